@@ -1,0 +1,156 @@
+"""Data and selections give an estimate, by one pure function."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from reserving.arrays import Floats, ratio, share
+from reserving.development.pattern import NO_REPORTED, Pattern, develop
+from reserving.development.tails import reported_to_paid_tail
+from reserving.errors import InputError
+from reserving.measures import DEVELOPED_MEASURES, LOSS_MEASURES, Measure
+from reserving.methods.projections import Projections, project
+from reserving.methods.weighting import Weighting, weigh
+from reserving.notes import Note, flagged, listed, origin_notes
+from reserving.periods import Period, month_end, spelled
+from reserving.segment import SegmentData
+from reserving.selections import Selections
+
+STARTING_SELECTIONS = Selections()
+
+
+@dataclass(frozen=True)
+class Total:
+    """The sum of the defined figures, or None if there is none, and the origins that it lacks."""
+
+    amount: float | None
+    lacking: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, figures: Floats, origins: Sequence[str]) -> Self:
+        known = ~np.isnan(figures)
+        return cls(float(figures[known].sum()) if known.any() else None, flagged(origins, ~known))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Figures by origin, NaN where undefined. `paid` and `reported` are at the accounting date."""
+
+    data: SegmentData
+    patterns: Mapping[Measure, Pattern]
+    leading: Pattern
+    projections: Projections
+    weighting: Weighting
+    paid: Floats
+    reported: Floats
+    notes: tuple[Note, ...]
+
+    @property
+    def ultimate(self) -> Floats:
+        return self.weighting.ultimate
+
+    @property
+    def unpaid(self) -> Floats:
+        return self.unpaid_by(self.ultimate)
+
+    @property
+    def ibnr(self) -> Floats:
+        return self.ultimate - self.reported
+
+    @property
+    def case_reserve(self) -> Floats:
+        return self.reported - self.paid
+
+    @property
+    def loss_ratio(self) -> Floats:
+        return self.per_volume(self.ultimate)
+
+    def unpaid_by(self, ultimate: Floats) -> Floats:
+        return ultimate - self.paid
+
+    def per_volume(self, amounts: Floats) -> Floats:
+        """Amounts over premium, or over exposure where there is no premium."""
+        return ratio(amounts, np.where(self.data.volume > 0, self.data.volume, np.nan))
+
+    def total(self, figures: Floats) -> Total:
+        """Sum over the origins that had begun by the accounting date."""
+        scope = self.data.incurred_by_accounting_date
+        return Total.of(figures[scope], flagged(self.data.origins, scope))
+
+    def total_per_volume(self, amounts: Floats) -> Total:
+        """The ratio of two totals, over the origins that have both."""
+        both = ~np.isnan(amounts + self.data.volume)
+        above, below = (self.total(np.where(both, figures, np.nan)) for figures in (amounts, self.data.volume))
+        return Total(share(above.amount, below.amount), above.lacking)
+
+
+def analyse(data: SegmentData, selections: Selections = STARTING_SELECTIONS) -> Estimate:
+    if data.leading_measure is None:
+        raise InputError("There is no paid or reported triangle to estimate from.")
+    patterns = develop_all(data, selections)
+    leading = patterns[data.leading_measure]
+    projections = project(data, patterns, selections)
+    weighting = weigh(data, leading, projections, selections)
+    paid, reported = (data.at_accounting_date(measure) for measure in LOSS_MEASURES)
+    notes = (
+        *weighting.notes,
+        *_reserve_notes(data, weighting.ultimate, paid, reported),
+        *(note for measure in LOSS_MEASURES if measure in patterns for note in patterns[measure].notes),
+        *projections.notes,
+        *_scope_notes(data),
+    )
+    return Estimate(data, patterns, leading, projections, weighting, paid, reported, notes)
+
+
+def develop_all(data: SegmentData, selections: Selections) -> dict[Measure, Pattern]:
+    patterns: dict[Measure, Pattern] = {}
+    # Reported comes before paid, whose tail may rest on it.
+    for measure in reversed(DEVELOPED_MEASURES):
+        if triangle := data.triangles.get(measure):
+            to_paid = NO_REPORTED
+            if measure is Measure.PAID and Measure.REPORTED in patterns:
+                to_paid = reported_to_paid_tail(triangle, patterns[Measure.REPORTED].ultimate)
+            patterns[measure] = develop(measure, triangle, selections.development_of(measure), to_paid)
+    return dict(reversed(patterns.items()))
+
+
+def _reserve_notes(data: SegmentData, ultimate: Floats, paid: Floats, reported: Floats) -> Iterator[Note]:
+    scope = data.incurred_by_accounting_date
+    if Measure.PAID not in data.triangles and not data.paid_to_date:
+        yield Note("There is no paid loss, so unpaid is undefined.")
+    elif (unknown := scope & np.isnan(paid)).any():
+        day = spelled(month_end(data.accounting_boundary)) if data.frame.valuation else "the valuation"
+        text = f"Unpaid is undefined for {{}}: the data do not say what was paid by {day}."
+        yield from origin_notes(text, data.origins, unknown)
+    noise = 1e-9 * np.abs(ultimate)
+    yield from origin_notes("IBNR is negative for {}.", data.origins, scope & (ultimate - reported < -noise))
+    yield from origin_notes("Unpaid is negative for {}.", data.origins, scope & (ultimate - paid < -noise))
+
+
+def _scope_notes(data: SegmentData) -> Iterator[Note]:
+    frame, scope = data.frame, data.incurred_by_accounting_date
+    yield from origin_notes("The totals leave out {}, which began after the accounting date.", data.origins, ~scope)
+    yield from origin_notes(
+        "The period of {} had not ended at the accounting date, but its ultimate covers the whole period, "
+        "so unpaid includes claims not yet incurred.",
+        data.origins,
+        scope & (frame.starts + frame.origin_months > data.accounting_boundary),
+    )
+    if frame.valuation is None:
+        return
+    months = frame.origin_months
+    absent = [
+        Period(start, months).label
+        for earlier, later in pairwise(frame.periods)
+        for start in range(earlier.end, later.start, months)
+    ]
+    if absent:
+        yield Note(f"The triangles have no origin {listed(absent)}, so the totals hold nothing for it.")
+    if frame.periods[-1].end < data.accounting_boundary:
+        yield Note(f"The newest origin is {data.origins[-1]}, so the totals hold nothing for any later claim.")
+    volumes = data.premium or data.exposure
+    if strays := [origin for origin, volume in volumes.items() if volume and origin not in data.origins]:
+        yield Note(f"There is {data.base} but no triangle row for {listed(strays)}, so nothing is estimated for it.")

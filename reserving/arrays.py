@@ -1,0 +1,25 @@
+"""Array types, and arithmetic in which NaN stands for an undefined figure."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def ratio(numerator: Floats, denominator: Floats) -> Floats:
+    """Divide, giving NaN where the denominator is zero."""
+    return numerator / np.where(denominator == 0, np.nan, denominator)
+
+
+def defined(value: float) -> float | None:
+    """A plain float, or None for an undefined figure, as JSON needs it."""
+    return float(value) if math.isfinite(value) else None
+
+
+def share(part: float | None, whole: float | None) -> float | None:
+    """One figure over another, where both are known and the whole is above zero."""
+    return None if part is None or whole is None or not whole > 0 else part / whole

@@ -1,0 +1,119 @@
+"""Carried reserves against estimates, over the same scope only.
+
+A reserve figure maps origins to unpaid amounts. It may instead hold one amount under `ALL_ORIGINS`, and in
+either form one under `PRIOR`, for the years before the triangle.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+from reserving.analysis import Estimate
+from reserving.arrays import defined
+from reserving.selections import Selections
+
+ALL_ORIGINS = "All"
+PRIOR = "Prior"
+
+Unpaid = Mapping[str, float | None]
+
+
+class Standing(StrEnum):
+    COMPARED = "compared"
+    NOT_REVIEWED = "not reviewed"
+    NOT_CARRIED = "no carried figure"
+    NO_FIGURES = "no figures"
+
+
+@dataclass(frozen=True)
+class Line:
+    """A part of a segment. What is not reviewed stands at carried, so its difference is zero."""
+
+    standing: Standing
+    origins: tuple[str, ...] = ()
+    carried: float | None = None
+    estimate: float | None = None
+
+    @property
+    def difference(self) -> float | None:
+        """Negative when the carried reserve is deficient."""
+        return None if self.carried is None or self.estimate is None else self.carried - self.estimate
+
+
+@dataclass(frozen=True)
+class Totals:
+    """`compared` is carried and estimate on the lines that have both, and `difference` covers those alone.
+
+    `uncompared` is the estimate on the lines with no carried figure.
+    """
+
+    carried: float | None
+    estimate: float | None
+    compared: tuple[float | None, float | None]
+    difference: float | None
+    not_reviewed: float | None
+    uncompared: float | None
+    lacks_figures: bool
+
+
+def estimated_unpaid(estimate: Estimate | None, selections: Selections, company_estimate: Unpaid) -> Unpaid:
+    """The segment's estimate, from wherever the selections say that it comes."""
+    if selections.approach == "company":
+        return company_estimate
+    if selections.approach == "typed" and selections.typed_unpaid:
+        return {ALL_ORIGINS: selections.typed_unpaid.amount}
+    if estimate is None:
+        return {}
+    rows = zip(estimate.data.origins, estimate.unpaid.tolist(), estimate.data.incurred_by_accounting_date, strict=True)
+    return {origin: defined(unpaid) for origin, unpaid, incurred in rows if incurred}
+
+
+def compare(carried: Mapping[str, float], estimated: Unpaid) -> list[Line]:
+    """Split a segment into what has both figures, one of them, or neither."""
+    held: Unpaid = carried
+    if carried and (ALL_ORIGINS in carried or ALL_ORIGINS in estimated):
+        held, estimated = _in_one_amount(carried), _in_one_amount(estimated)
+    parts: dict[Standing, list[str]] = {standing: [] for standing in Standing}
+    for origin in {**held, **estimated}:
+        is_carried, is_estimated = held.get(origin) is not None, estimated.get(origin) is not None
+        if is_carried:
+            parts[Standing.COMPARED if is_estimated else Standing.NOT_REVIEWED].append(origin)
+        else:
+            parts[Standing.NOT_CARRIED if is_estimated else Standing.NO_FIGURES].append(origin)
+    lines = [
+        Line(
+            standing,
+            tuple(origins),
+            sum_known(held.get(origin) for origin in origins),
+            sum_known((held if standing is Standing.NOT_REVIEWED else estimated).get(origin) for origin in origins),
+        )
+        for standing, origins in parts.items()
+        if origins
+    ]
+    return lines or [Line(Standing.NO_FIGURES)]
+
+
+def _in_one_amount(figure: Unpaid) -> Unpaid:
+    """A sum that lacks an origin cannot stand for all of them."""
+    amounts = [amount for origin, amount in figure.items() if origin != PRIOR]
+    whole = {ALL_ORIGINS: None if None in amounts else sum_known(amounts)} if amounts else {}
+    return whole | ({PRIOR: figure[PRIOR]} if PRIOR in figure else {})
+
+
+def add_up(lines: Iterable[Line]) -> Totals:
+    lines = list(lines)
+    both = [line for line in lines if line.standing is Standing.COMPARED]
+    return Totals(
+        carried=sum_known(line.carried for line in lines),
+        estimate=sum_known(line.estimate for line in lines),
+        compared=(sum_known(line.carried for line in both), sum_known(line.estimate for line in both)),
+        difference=sum_known(line.difference for line in both),
+        not_reviewed=sum_known(line.carried for line in lines if line.standing is Standing.NOT_REVIEWED),
+        uncompared=sum_known(line.estimate for line in lines if line.standing is Standing.NOT_CARRIED),
+        lacks_figures=any(line.standing is Standing.NO_FIGURES for line in lines),
+    )
+
+
+def sum_known(amounts: Iterable[float | None]) -> float | None:
+    known = [amount for amount in amounts if amount is not None]
+    return sum(known) if known else None

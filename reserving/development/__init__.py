@@ -1,0 +1,1 @@
+"""From a triangle to a development pattern: link ratios, their averages, and tails."""

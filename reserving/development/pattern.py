@@ -1,0 +1,200 @@
+"""A triangle and its selections give one factor a step, a tail, and the factors to ultimate."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from reserving.arrays import Flags, Floats, ratio
+from reserving.development.link_ratios import LinkRatios, average, link_ratios
+from reserving.development.tails import Tail, bondy_tail, curve_tail
+from reserving.measures import Measure
+from reserving.notes import Note, flagged, listed, origin_notes
+from reserving.selections import TAIL_NAMES, Average, DevelopmentSelection, TailKind, TailSelection
+from reserving.triangle import Triangle
+
+UNFINISHED_GROWTH = 0.01  # a year
+NO_REPORTED = Tail(math.nan, "it needs a paid and a reported triangle")
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """`factors` has one entry a step, and `to_ultimate` one an age. `used` marks the ratios behind the factors."""
+
+    measure: Measure
+    triangle: Triangle
+    links: LinkRatios
+    used: Flags
+    factors: Floats
+    tail: Tail
+    to_ultimate: Floats
+    reported_to_paid: Tail
+    notes: tuple[Note, ...]
+
+    @property
+    def origin_to_ultimate(self) -> Floats:
+        """Each origin's factor, from its latest observed age."""
+        columns = self.triangle.latest_column
+        return np.where(columns < 0, np.nan, self.to_ultimate[columns])
+
+    @property
+    def ultimate(self) -> Floats:
+        """The development (chain ladder) method."""
+        return self.triangle.latest * self.origin_to_ultimate
+
+    @property
+    def share_developed(self) -> Floats:
+        return ratio(np.ones_like(self.to_ultimate), self.to_ultimate)
+
+    def tail_by(self, kind: TailKind, selection: TailSelection) -> Tail:
+        return _tail(kind, self.triangle, self.factors, selection, self.reported_to_paid)
+
+
+def step_names(triangle: Triangle) -> list[str]:
+    return [f"{earlier}\N{EN DASH}{later}" for earlier, later in pairwise(triangle.ages)]
+
+
+def develop(
+    measure: Measure, triangle: Triangle, selection: DevelopmentSelection, reported_to_paid: Tail = NO_REPORTED
+) -> Pattern:
+    links = link_ratios(triangle, selection)
+    factors, used, untrimmed = _chosen_factors(links, [selection.choice_at(age) for age in triangle.ages[:-1]])
+    factors, bridges = _bridged(measure, triangle, links, factors)
+    tail = _tail(selection.tail.kind, triangle, factors, selection.tail, reported_to_paid)
+    to_ultimate = np.cumprod(np.append(factors, tail.factor)[::-1])[::-1]
+    notes = (
+        *bridges,
+        *_factor_notes(measure, triangle, links, factors, untrimmed),
+        *_tail_notes(measure, triangle, factors, selection.tail.kind, tail, reported_to_paid),
+        *_origin_notes(measure, triangle),
+    )
+    return Pattern(measure, triangle, links, used, factors, tail, to_ultimate, reported_to_paid, notes)
+
+
+def _chosen_factors(links: LinkRatios, choices: list[Average | float]) -> tuple[Floats, Flags, Flags]:
+    factors = np.array([math.nan if isinstance(choice, Average) else choice for choice in choices])
+    used, untrimmed = np.zeros_like(links.paired), np.zeros(len(choices), dtype=bool)
+    steps_by_rule: dict[Average, list[int]] = {}
+    for step, choice in enumerate(choices):
+        if isinstance(choice, Average):
+            steps_by_rule.setdefault(choice, []).append(step)
+    for rule, steps in steps_by_rule.items():
+        averaged = average(links, rule)
+        factors[steps], untrimmed[steps] = averaged.factors[steps], averaged.untrimmed[steps]
+        used[:, steps] = averaged.used[:, steps]
+    return factors, used, untrimmed
+
+
+def _bridged(measure: Measure, triangle: Triangle, links: LinkRatios, factors: Floats) -> tuple[Floats, list[Note]]:
+    """Fill the steps that no origin spans, from origins observed on both sides of the gap."""
+    gaps = np.isnan(factors) & ~links.paired.any(axis=0)
+    factors, notes = factors.copy(), []
+    for is_gap, run in groupby(range(len(factors)), key=lambda step: bool(gaps[step])):
+        steps = list(run)
+        if is_gap and (span := _shortest_span(triangle, links, factors, steps)):
+            first, last, growth, remainder = span
+            lengths = np.diff(triangle.ages)[steps]
+            factors[steps] = remainder ** (lengths / lengths.sum())
+            inside = (triangle.latest_column > steps[0]) & (triangle.latest_column <= steps[-1])
+            split = flagged(triangle.origins, inside)
+            text = (
+                f"{measure.label} development from {triangle.ages[first]} to {triangle.ages[last]} months is bridged "
+                f"by {growth:.4f}, from the origins observed at both ages."
+            )
+            if split:
+                text += f" It is spread evenly over the gap, which decides the ultimate for {listed(split)}."
+            notes.append(Note(text, measure, split, tuple(triangle.ages[step] for step in steps)))
+    return factors, notes
+
+
+def _shortest_span(
+    triangle: Triangle, links: LinkRatios, factors: Floats, gap: list[int]
+) -> tuple[int, int, float, float] | None:
+    """The nearest columns around a gap, the growth between them, and the part that known factors leave over."""
+    spans = [(first, last) for first in range(gap[0] + 1) for last in range(gap[-1] + 1, len(triangle.ages))]
+    for first, last in sorted(spans, key=lambda span: span[1] - span[0]):
+        rows = triangle.observed[:, first] & triangle.observed[:, last] & ~links.excluded[:, first:last].any(axis=1)
+        known = float(factors[first : gap[0]].prod() * factors[gap[-1] + 1 : last].prod())
+        earlier, later = triangle.values[rows, first].sum(), triangle.values[rows, last].sum()
+        if earlier * later > 0 and known > 0:
+            return first, last, float(later / earlier), float(later / earlier / known)
+    return None
+
+
+def _tail(kind: TailKind, triangle: Triangle, factors: Floats, selection: TailSelection, to_paid: Tail) -> Tail:
+    match kind:
+        case "none":
+            return Tail(1.0)
+        case "typed":
+            return Tail(selection.typed)
+        case "bondy":
+            return bondy_tail(factors)
+        case "reported_to_paid":
+            return to_paid
+        case _:
+            return curve_tail(kind, triangle.ages, factors, selection)
+
+
+def _factor_notes(
+    measure: Measure, triangle: Triangle, links: LinkRatios, factors: Floats, untrimmed: Flags
+) -> Iterator[Note]:
+    name, undefined = measure.label.lower(), np.isnan(factors)
+    paired = links.paired.any(axis=0)
+    all_excluded = paired & ~(links.paired & ~links.excluded).any(axis=0)
+    ask = "Select or type one: the ultimates that need it are undefined."
+    for flags, text in (
+        (undefined & ~paired, f"No {name} factor for {{}} months: no origin has both ages. {ask}"),
+        (undefined & all_excluded, f"No {name} factor for {{}} months: every ratio is excluded. {ask}"),
+        (
+            undefined & paired & ~all_excluded,
+            f"No {name} factor for {{}} months: the ratios to average are excluded, or rest on zeros or "
+            f"negative figures. {ask}",
+        ),
+        (factors <= 0, f"The {name} factor for {{}} months is zero or negative, so the ultimates on it mean little."),
+        (untrimmed, f"The {name} average for {{}} months keeps its high and low: it has fewer than three ratios."),
+    ):
+        if flags.any():
+            ages = tuple(np.array(triangle.ages[:-1])[flags].tolist())
+            yield Note(text.format(listed(flagged(step_names(triangle), flags))), measure, ages=ages)
+
+
+def _tail_notes(
+    measure: Measure, triangle: Triangle, factors: Floats, kind: TailKind, tail: Tail, to_paid: Tail
+) -> Iterator[Note]:
+    name, last = measure.label.lower(), triangle.ages[-1]
+    tail_name = f"{name} tail ({TAIL_NAMES[kind]})"
+    if tail.problem:
+        yield Note(f"There is no {tail_name}: {tail.problem}. Select another.", measure, ages=(last,))
+    elif tail.caution:
+        yield Note(f"Treat the {tail_name} with care: {tail.caution}.", measure, ages=(last,))
+    elif kind == "none":
+        if not factors.size:
+            sign = "the triangle has one age only"
+        elif (factors[-1] - 1) * 12 / (last - triangle.ages[-2]) > UNFINISHED_GROWTH:
+            sign = f"the last factor is {factors[-1]:.3f}"
+        elif to_paid.factor - 1 > UNFINISHED_GROWTH:
+            sign = f"the oldest origins' reported ultimate is {to_paid.factor:.3f} times their paid"
+        else:
+            return
+        text = f"{measure.label} development looks unfinished at {last} months ({sign}), and no tail is selected."
+        yield Note(text, measure, ages=(last,))
+
+
+def _origin_notes(measure: Measure, triangle: Triangle) -> Iterator[Note]:
+    name, origins = measure.label.lower(), triangle.origins
+    has_figures = triangle.latest_column >= 0
+    fell_to_zero = (triangle.latest == 0) & (triangle.observed & (triangle.values != 0)).any(axis=1)
+    stops_early = has_figures & (triangle.starts + triangle.latest_age < triangle.boundary)
+    for flags, text in (
+        (~has_figures, f"There is no {name} figure for {{}}."),
+        (
+            stops_early,
+            f"{measure.label} figures stop before the valuation date for {{}}: the latest observed is developed.",
+        ),
+        (fell_to_zero, f"{measure.label} falls to zero for {{}}, so development gives an ultimate of zero."),
+        ((triangle.latest == 0) & ~fell_to_zero, f"{measure.label} is zero for {{}}, so development adds nothing."),
+        (triangle.latest < 0, f"{measure.label} is negative for {{}}."),
+    ):
+        yield from origin_notes(text, origins, flags, measure)

@@ -1,0 +1,81 @@
+"""Triangles of ratios that show how a book has changed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from reserving.arrays import Floats, ratio
+from reserving.development.link_ratios import link_ratios
+from reserving.development.pattern import step_names
+from reserving.measures import DEVELOPED_MEASURES, LOSS_MEASURES, Measure
+from reserving.segment import SegmentData
+
+Scale = Literal["factor", "percent", "amount"]
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostic:
+    title: str
+    scale: Scale
+    origins: tuple[str, ...]
+    columns: tuple[str, ...]
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """`lacking` names each diagnostic that the data do not allow, and what it needs."""
+
+    available: tuple[Diagnostic, ...]
+    lacking: Mapping[str, str]
+
+
+def diagnose(data: SegmentData) -> Diagnostics:
+    triangles, frame = data.triangles, data.frame
+    found = [
+        Diagnostic(f"{measure.label} link ratios", "factor", frame.origins, tuple(step_names(each)), links.ratios)
+        for measure in DEVELOPED_MEASURES
+        if (each := triangles.get(measure)) and (links := link_ratios(each)).ratios.size
+    ]
+    lacking: dict[str, str] = {}
+    ages = sorted({age for triangle in triangles.values() for age in triangle.ages})
+
+    def cells(measure: Measure) -> Floats:
+        if measure in triangles:
+            return triangles[measure].values_at(frame.periods, ages)
+        return np.full((len(frame.origins), len(ages)), np.nan)
+
+    def add(title: str, scale: Scale, values: Floats, needs: str) -> None:
+        if (kept := ~np.isnan(values).all(axis=0)).any():
+            columns = tuple(str(age) for age in np.array(ages)[kept])
+            found.append(Diagnostic(title, scale, frame.origins, columns, values[:, kept]))
+        else:
+            lacking[title] = needs
+
+    paid, reported, claims = cells(Measure.PAID), cells(Measure.REPORTED), cells(Measure.REPORTED_COUNT)
+    given_open, given_closed = cells(Measure.OPEN_COUNT), cells(Measure.CLOSED_COUNT)
+    still_open = np.where(np.isnan(given_open), claims - given_closed, given_open)
+    closed = np.where(np.isnan(given_closed), claims - given_open, given_closed)
+    add("Paid to reported", "percent", ratio(paid, reported), "paid and reported loss")
+    for measure in LOSS_MEASURES:
+        per_volume = ratio(cells(measure), np.where(data.volume > 0, data.volume, np.nan)[:, None])
+        if data.base == "exposure":
+            add(f"{measure.label} loss per exposure", "amount", per_volume, f"{measure} loss")
+        else:
+            add(f"{measure.label} loss ratio", "percent", per_volume, f"{measure} loss and premium")
+    needs = "paid and reported loss, with open counts or reported and closed counts"
+    add("Average case reserve", "amount", ratio(reported - paid, still_open), needs)
+    add("Closure rate", "percent", ratio(closed, claims), "reported counts, with closed or open counts")
+    return Diagnostics(tuple(found), lacking)
+
+
+def standing_within_age(values: Floats) -> Floats:
+    """Each cell's distance from its column's median, from -1 to 1, where 1 is the column's farthest cell."""
+    standing = np.full(values.shape, np.nan)
+    if (filled := ~np.isnan(values).all(axis=0)).any():
+        distance = values[:, filled] - np.nanmedian(values[:, filled], axis=0)
+        farthest = np.nanmax(np.abs(distance), axis=0)
+        standing[:, filled] = distance / np.where(farthest > 1e-12, farthest, np.inf)
+    return standing

@@ -1,0 +1,1 @@
+"""From a pattern and an expectation to ultimates."""

@@ -1,0 +1,37 @@
+"""Fallbacks and warnings, which travel with the figures that they affect."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from reserving.arrays import Flags
+from reserving.measures import Measure
+
+MOST_NAMED = 12
+
+
+@dataclass(frozen=True)
+class Note:
+    """`origins` and `ages` say which figures to mark; an age stands for the step that starts there."""
+
+    text: str
+    measure: Measure | None = None
+    origins: tuple[str, ...] = ()
+    ages: tuple[int, ...] = ()
+
+
+def listed(items: Iterable[object]) -> str:
+    """Items as a sentence lists them: "a, b and c"."""
+    words = [str(item) for item in items]
+    if len(words) > MOST_NAMED:
+        words = [*words[: MOST_NAMED - 1], f"{len(words) - MOST_NAMED + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def flagged(origins: Sequence[str], flags: Flags) -> tuple[str, ...]:
+    return tuple(origin for origin, flag in zip(origins, flags.tolist(), strict=True) if flag)
+
+
+def origin_notes(text: str, origins: Sequence[str], flags: Flags, measure: Measure | None = None) -> list[Note]:
+    """One note naming the flagged origins in place of `{}`, or none if no origin is flagged."""
+    named = flagged(origins, flags)
+    return [Note(text.format(listed(named)), measure, named)] if named else []

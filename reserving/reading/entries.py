@@ -1,0 +1,298 @@
+"""A table's figures as flat arrays, an entry a cell, whatever its layout."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reserving.arrays import Floats, Integers
+from reserving.errors import InputError, Question
+from reserving.periods import Period
+from reserving.reading import ages as development
+from reserving.reading import limits
+from reserving.reading.dates import is_day_first
+from reserving.reading.labels import is_dated, lag_of, without_marks
+from reserving.reading.numbers import DASHES, bare, decimal_mark, parse_number
+from reserving.reading.options import DecimalMark, ReadingOptions
+from reserving.reading.origins import read_origins
+from reserving.reading.sheet import Cell, column_letters, quoted, text_of
+from reserving.reading.tables import Table
+from reserving.reading.vocabulary import BY_ORIGIN, Quantity, Role, plain, quantity_of, role_of, says_incremental
+from reserving.reading.workbooks import UNCALCULATED
+from reserving.selections import LARGEST_AMOUNT
+
+Addresses = NDArray[np.object_]
+Item = TypeVar("Item")
+
+
+class SegmentKey(NamedTuple):
+    code: str
+    company: str
+    segment: str
+
+
+class Series(NamedTuple):
+    """`incremental` is None where nothing says."""
+
+    quantity: Quantity
+    incremental: bool | None
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """`key`, `origin` and `series` index the lists. A figure kept by origin may have an age of 0."""
+
+    keys: list[SegmentKey]
+    periods: list[Period]
+    all_series: list[Series]
+    key: Integers
+    origin: Integers
+    series: Integers
+    age: Integers
+    value: Floats
+    address: Addresses
+    dashed: NDArray[np.bool_]
+    decimal: DecimalMark
+
+    @property
+    def boundary(self) -> Integers:
+        return np.array([period.start for period in self.periods])[self.origin] + self.age
+
+
+def read_entries(table: Table, options: ReadingOptions, stated: date | None, notes: list[str]) -> Entries:
+    """`stated` is the valuation date in the table's titles, if any."""
+    header = table.header
+    measure_column = _measure_column(table)
+    columns = [*header.across, *_chosen_figures(table, measure_column is not None, notes)]
+    cells = [table.column(column) for column in columns]
+    decimal = options.decimal or decimal_mark((cell for column in cells for cell in column), table.sheet.separator)
+    values = np.column_stack([_numbers(table, *each, decimal) for each in zip(columns, cells, strict=True)])
+    all_series, series = _series(table, columns, measure_column, options)
+    names, key = _indexed(_segment_names(table, measure_column, notes))
+    keys = [SegmentKey(*each) for each in names]
+    periods, origin, ages = _times(table, options, stated, values, notes)
+
+    letters = np.array([table.sheet.prefix + column_letters(column) for column in columns], dtype=object)
+    addresses = letters + np.array([str(row + 1) for row in table.rows], dtype=object)[:, None]
+    dashed = np.zeros(values.shape, dtype=bool)
+    for place, column in enumerate(cells):
+        if dashes := {cell for cell in set(column) if isinstance(cell, str) and _is_dash(cell)}:
+            dashed[:, place] = [cell in dashes for cell in column]
+    is_total = np.array([bool(re.fullmatch(r"(?:sub|grand )?totals?", plain(each.segment))) for each in keys])
+    if leaves_totals := is_total.any() and not is_total.all():
+        notes.append("Rows that total the other segments are not read.")
+    kept = ~np.isnan(values) & (series >= 0) & ~(is_total[key] & leaves_totals)[:, None]
+    rows = np.nonzero(kept)[0]
+    return Entries(
+        keys,
+        periods,
+        all_series,
+        key[rows],
+        origin[rows],
+        series[kept],
+        ages[kept],
+        values[kept],
+        addresses[kept],
+        dashed[kept],
+        decimal,
+    )
+
+
+def _is_dash(cell: str) -> bool:
+    return not cell[-1:].isdigit() and bare(cell) in DASHES
+
+
+def _indexed(items: Sequence[Item]) -> tuple[list[Item], Integers]:
+    places = {item: place for place, item in enumerate(dict.fromkeys(items))}
+    return list(places), np.array([places[item] for item in items], dtype=np.int64)
+
+
+def _numbers(table: Table, column: int, cells: list[Cell], decimal: DecimalMark) -> Floats:
+    if decimal == ".":
+        try:
+            numbers = np.array(cells, dtype=np.float64)
+            if (np.abs(numbers) <= LARGEST_AMOUNT).all():
+                return numbers
+        except ValueError:
+            pass
+    parsed = {cell: parse_number(cell, decimal) for cell in dict.fromkeys(cells)}
+    for cell, number in parsed.items():
+        if number is None:
+            cause = "which is not a number that can be read."
+            if cell == UNCALCULATED:
+                cause = "a formula with no saved result. Open the workbook in a spreadsheet program and save it."
+            elif text_of(cell).startswith("#"):
+                cause = "a spreadsheet error. Correct it, or empty the cell if the figure is unknown."
+            raise table.sheet.refusal(table.rows[cells.index(cell)], column, cause)
+    return np.array([parsed[cell] for cell in cells], dtype=np.float64)
+
+
+def _measure_column(table: Table) -> int | None:
+    """A column whose cells, not its heading, say what each row's figures are."""
+    if table.header.layout == "by origin" or (
+        table.header.layout == "long" and all(quantity_of(table.heading(each)) for each in table.header.figures)
+    ):
+        return None
+    for column, role in table.header.keys.items():
+        if role is Role.SEGMENT:
+            named = {quantity_of(text_of(cell)) for cell in set(table.column(column)) if cell != ""}
+            if named & {Quantity.PAID, Quantity.REPORTED, Quantity.INCURRED}:
+                return column
+    return None
+
+
+def _chosen_figures(table: Table, rows_name_measures: bool, notes: list[str]) -> list[int]:
+    """The named columns to read: one for each quantity, and no ratios."""
+    named: dict[tuple[Quantity | None, bool], list[int]] = {}
+    for column in table.header.figures:
+        heading = table.heading(column)
+        named.setdefault((quantity_of(heading), bool(says_incremental(heading))), []).append(column)
+    has_triangle = any(quantity not in (None, Quantity.RATIO, *BY_ORIGIN) for quantity, _ in named)
+    chosen = []
+    for (quantity, incremental), columns in named.items():
+        repeated = incremental and (quantity, False) in named
+        if quantity is Quantity.RATIO or repeated or (quantity is None and has_triangle and not rows_name_measures):
+            continue
+        if len(columns) > 1 and quantity in BY_ORIGIN:
+            columns.sort(key=lambda column: _premium_rank(table.heading(column)))
+            notes.append(f"The {quantity} is taken from the column {quoted(table.heading(columns[0]))}.")
+        elif len(columns) > 1:
+            first, second = (table.sheet.address(table.header.row, column) for column in columns[:2])
+            raise InputError(
+                f"Cells {first} and {second} both head {quantity.label if quantity else 'unnamed'} figures. "
+                "Keep one, or give each its own rows and a segment's name."
+            )
+        chosen.append(columns[0])
+    passed_over = [*table.header.unread, *(each for each in table.header.figures if each not in chosen)]
+    headings = [table.heading(each) for each in sorted(passed_over)]
+    if unread := [quoted(each) for each in headings if each and quantity_of(each) not in BY_ORIGIN]:
+        notes.append(f"Columns not read at {table.place}: {', '.join(unread)}.")
+    if not chosen and not table.header.across:
+        raise InputError(f"The table at {table.place} has no column of amounts or counts.")
+    return chosen
+
+
+def _premium_rank(heading: str) -> tuple[bool, bool, bool]:
+    words = plain(heading).split()
+    return "ceded" in words, "written" in words, "net" not in words
+
+
+def _series(
+    table: Table, columns: list[int], measure_column: int | None, options: ReadingOptions
+) -> tuple[list[Series], Integers]:
+    """What each cell holds, as an index into the list, or -1 for a row that is not read."""
+    found: dict[Series, int] = {}
+
+    def index(name: str) -> int:
+        quantity = quantity_of(name) or quantity_of(table.naming_title)
+        if quantity is None and options.measure is None:
+            raise Question(
+                f"Nothing says whether the figures at {table.place} are paid, reported or counts.", "measure"
+            )
+        if quantity is Quantity.RATIO:
+            return -1
+        said = (says_incremental(text) for text in (name, table.naming_title, *table.titles, table.sheet.name))
+        incremental = next((each for each in said if each is not None), None)
+        return found.setdefault(Series(quantity or Quantity(str(options.measure)), incremental), len(found))
+
+    series = np.empty((len(table.rows), len(columns)), dtype=np.int64)
+    names = _filled_down(table, measure_column, []) if measure_column is not None else []
+    for name in dict.fromkeys(names):
+        if not quantity_of(name) and measure_column is not None:
+            row = table.rows[names.index(name)]
+            raise table.sheet.refusal(row, measure_column, "which names no measure, such as paid or reported.")
+    for place, column in enumerate(columns):
+        heading = "" if column in table.header.across else table.heading(column)
+        if names and not quantity_of(heading):
+            indexes = {name: index(f"{name} {heading}") for name in dict.fromkeys(names)}
+            series[:, place] = [indexes[name] for name in names]
+        else:
+            series[:, place] = index(heading)
+    return list(found), series
+
+
+def _filled_down(table: Table, column: int, notes: list[str]) -> list[str]:
+    names = [text_of(cell) for cell in table.column(column)]
+    if all(names) or not any(names):
+        return names
+    if not names[0]:
+        raise table.sheet.refusal(table.rows[0], column, f"though other rows give a {table.heading(column)}.")
+    notes.append(f"Empty cells under {quoted(table.heading(column))} are read as the name above them.")
+    for place in range(1, len(names)):
+        names[place] = names[place] or names[place - 1]
+    return names
+
+
+def _segment_names(table: Table, measure_column: int | None, notes: list[str]) -> list[tuple[str, str, str]]:
+    def joined(role: Role) -> list[str]:
+        columns = [each for each, its in table.header.keys.items() if its is role and each != measure_column]
+        parts = [_filled_down(table, column, notes) for column in columns]
+        if len(parts) < 2:
+            return parts[0] if parts else [""] * len(table.rows)
+        return [" / ".join(filter(None, names)) for names in zip(*parts, strict=True)]
+
+    return list(zip(joined(Role.CODE), joined(Role.COMPANY), joined(Role.SEGMENT), strict=True))
+
+
+def _times(
+    table: Table, options: ReadingOptions, stated: date | None, values: Floats, notes: list[str]
+) -> tuple[list[Period], Integers, Integers]:
+    """The periods in order, each row's index among them, and each cell's age."""
+    header = table.header
+    column = max(header.development, key=lambda each: is_dated(table.sheet.rows[table.rows[0]][each]), default=None)
+    cells = [table.sheet.rows[header.row][each] for each in header.across] if column is None else table.column(column)
+    labels, label_index = _indexed(cells)
+    origin_cells = table.column(header.origin)
+    day_first = options.day_first
+    if day_first is None:
+        day_first = is_day_first(map(without_marks, {*labels, *origin_cells}))
+    month = development.valuation_month(labels, day_first) or (stated.month if stated else None)
+    by_cell = read_origins(table, day_first=day_first, year_end=options.year_end, valuation_month=month, notes=notes)
+    periods = sorted(set(by_cell.values()))
+    places = {cell: periods.index(period) for cell, period in by_cell.items()}
+    origin = np.array([places[cell] for cell in origin_cells], dtype=np.int64)
+    ages = np.zeros(values.shape, dtype=np.int64)
+    if not labels:
+        return periods, origin, ages
+
+    dated = is_dated(labels[0])
+    year_end = periods[0].start % 12 or 12 if periods[0].months == 12 else 12
+    numbers = (
+        development.valuations(labels, day_first=day_first, year_end=year_end, notes=notes)
+        if dated
+        else [lag_of(label) for label in labels]
+    )
+    if None in numbers:
+        place = cells.index(labels[numbers.index(None)])
+        cell = (header.row, header.across[place]) if column is None else (table.rows[place], column)
+        raise table.sheet.refusal(*cell, f"where {'a valuation date' if dated else 'an age or a lag'} should be.")
+    timed = slice(len(header.across) or None)
+    along = np.array(numbers)[label_index]
+    starts = np.array([period.start for period in periods])[origin][:, None]
+    along, starts = np.broadcast_arrays(along if column is None else along[:, None], starts, ages[:, timed])[:2]
+    if dated:
+        ages[:, timed] = along - starts
+    else:
+        ages[:, timed] = development.ages_from_lags(
+            along,
+            starts,
+            np.nan_to_num(values[:, timed]) != 0,
+            origin_months=periods[0].months,
+            heading=_development_heading(table, column, labels[0]),
+            lag_months=options.lag_months,
+            notes=notes,
+        )
+    if ages.max() > limits.OLDEST_AGE:
+        raise InputError(f"The table at {table.place} has an age above {limits.OLDEST_AGE} months. Check its dates.")
+    return periods, origin, ages
+
+
+def _development_heading(table: Table, column: int | None, first_label: Cell) -> str:
+    if column is not None:
+        return f"{table.heading(column)} {text_of(first_label)}"
+    banner = next(iter(table.titles), "")
+    return f"{banner if role_of(banner) is Role.DEVELOPMENT else ''} {text_of(first_label)}"

@@ -1,0 +1,124 @@
+"""Recognising a table's row of headings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise, takewhile
+from typing import Literal
+
+from reserving.errors import InputError
+from reserving.periods import GRAINS
+from reserving.reading.labels import is_dated, is_development, is_step, lag_of
+from reserving.reading.sheet import Cell, Sheet, text_of
+from reserving.reading.vocabulary import BY_ORIGIN, Role, is_summary, quantity_of, role_of
+
+Layout = Literal["long", "wide", "by origin", "ratios"]
+_KEY_ROLES = (Role.CODE, Role.COMPANY, Role.SEGMENT)
+
+
+@dataclass(frozen=True)
+class Header:
+    """Columns by what they hold. `figures` are named by their headings, and `across` by age or valuation."""
+
+    layout: Layout
+    row: int
+    columns: range
+    origin: int
+    keys: dict[int, Role]
+    development: tuple[int, ...] = ()
+    figures: tuple[int, ...] = ()
+    across: tuple[int, ...] = ()
+
+    @property
+    def unread(self) -> list[int]:
+        read = {self.origin, *self.keys, *self.development, *self.figures, *self.across}
+        return [column for column in self.columns if column not in read]
+
+
+def headers_in(sheet: Sheet, row: int) -> list[Header]:
+    """The tables whose headings stand in a row: wide ones may stand side by side."""
+    cells = sheet.rows[row]
+    roles = [role_of(cell) if isinstance(cell, str) and not is_development(cell) else None for cell in cells]
+    wide: list[Header] = []
+    while header := _wide(sheet, row, roles, wide[-1].columns.stop if wide else 0):
+        wide.append(header)
+    return wide or _long(sheet, row, roles)
+
+
+def _keys(roles: Sequence[Role | None], columns: range) -> dict[int, Role]:
+    return {column: role for column in columns if (role := roles[column]) and role in _KEY_ROLES}
+
+
+def _long(sheet: Sheet, row: int, roles: Sequence[Role | None]) -> list[Header]:
+    cells = sheet.rows[row]
+
+    def having(*wanted: Role) -> tuple[int, ...]:
+        return tuple(column for column, role in enumerate(roles) if role in wanted)
+
+    origins = having(Role.ORIGIN) or having(Role.PERIOD)[:1]
+    development = having(Role.DEVELOPMENT) or tuple(each for each in having(Role.PERIOD) if each not in origins)
+    figures = having(Role.FIGURES)
+    if not development:
+        figures = tuple(column for column in figures if quantity_of(text_of(cells[column])) in BY_ORIGIN)
+    if not (origins and figures):
+        return []
+    if claims := having(Role.CLAIM):
+        raise sheet.refusal(row, claims[0], "so this is a claim listing. Sum it by origin and valuation first.")
+    if len(origins) > 1:
+        first, second = (sheet.address(row, column) for column in origins[:2])
+        raise InputError(f"Cells {first} and {second} both head a column of origins. Keep one.")
+    columns = range(max(column for column, cell in enumerate(cells) if cell != "") + 1)
+    layout: Layout = "long" if development else "by origin"
+    return [Header(layout, row, columns, origins[0], _keys(roles, columns), development, figures)]
+
+
+def _wide(sheet: Sheet, row: int, roles: Sequence[Role | None], left: int) -> Header | None:
+    cells = sheet.rows[row]
+    first = next((column for column in range(left + 1, len(cells)) if _heads_column(cells[column])), None)
+    if first is None or any(_is_row_label(cell) for cell in cells[left:first]):
+        return None
+    across = tuple(takewhile(lambda column: _heads_column(cells[column]), range(first, len(cells))))
+    named = [column for column in range(left, first) if roles[column] in (Role.ORIGIN, Role.PERIOD)]
+    ratios = is_step(cells[first])
+    if not (named or ratios or _is_regular([cells[column] for column in across])):
+        return None
+    origin = named[-1] if named else _origin_column(sheet, row, range(left, first))
+    if origin is None:
+        return None
+    end = across[-1] + 1
+    while end < len(cells) and cells[end] != "" and roles[end] not in (Role.ORIGIN, Role.PERIOD):
+        if _heads_column(cells[end]) and not ratios:
+            raise sheet.refusal(row, end - 1, "which is neither an age nor a valuation date.")
+        end += 1
+    columns = range(left, end)
+    figures = tuple(
+        column
+        for column in columns
+        if column != origin and roles[column] is Role.FIGURES and quantity_of(text_of(cells[column])) in BY_ORIGIN
+    )
+    keys = {column: role for column, role in _keys(roles, range(left, first)).items() if column != origin}
+    return Header("ratios" if ratios else "wide", row, columns, origin, keys, figures=figures, across=across)
+
+
+def _heads_column(cell: Cell) -> bool:
+    return cell != "" and (is_development(cell) or is_step(cell))
+
+
+def _is_row_label(cell: Cell) -> bool:
+    return is_dated(cell) or (is_summary(text_of(cell)) and not quantity_of(text_of(cell)))
+
+
+def _is_regular(labels: Sequence[Cell]) -> bool:
+    """With no heading over the origins, only even spacing tells headings from a row of small figures."""
+    lags = [lag for label in labels if (lag := lag_of(label)) is not None]
+    if len(labels) < 2 or 0 < len(lags) < len(labels):
+        return False
+    if not lags:
+        years = [int(text) for label in labels if (text := text_of(label)).isdigit() and len(text) == 4]
+        return all(abs(later - earlier) == 1 for earlier, later in pairwise(years))
+    steps = {abs(later - earlier) for earlier, later in pairwise(lags)}
+    return steps <= set(GRAINS) and (min(lags) <= 12 or steps == {12})
+
+
+def _origin_column(sheet: Sheet, row: int, columns: range) -> int | None:
+    below = sheet.rows[row + 1 : row + 5]
+    return next((column for column in reversed(columns) if any(is_dated(cells[column]) for cells in below)), None)

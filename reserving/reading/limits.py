@@ -1,0 +1,7 @@
+"""Sizes past which a file is refused, set well above real use."""
+
+FILE_BYTES = 100 * 2**20
+UNPACKED_BYTES = 1000 * 2**20
+CELLS = 30_000_000
+ORIGINS = 600
+OLDEST_AGE = 1800

@@ -1,0 +1,74 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from reserving.errors import Question
+from reserving.reading.options import DecimalMark
+from reserving.reading.sheet import Cell
+from reserving.selections import LARGEST_AMOUNT
+
+DASHES = frozenset(["-", "--", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"])
+_ABSENT = frozenset(["", "xxx", "na", "n/a", "n.a.", "nan", "null", "none"])
+_CURRENCY = re.compile(r"(?:US|CA?|AU?|NZ|HK|R)?\$|[€£¥₹]|\b(?:USD|EUR|GBP|CAD|AUD|CHF|JPY)\b")
+_SIGNED = re.compile(r"\((?P<bracketed>.+)\)|-(?P<leading>.+)|(?P<trailing>.+)-|\+?(?P<positive>.+)")
+
+
+def _digits(decimal: str, grouping: str) -> re.Pattern[str]:
+    group = f"[{grouping} '\N{RIGHT SINGLE QUOTATION MARK}]"
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    return re.compile(rf"(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+
+
+_DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}
+
+
+def bare(text: str) -> str:
+    """Without a currency sign, and with plain spaces."""
+    return " ".join(_CURRENCY.sub("", text).split())
+
+
+def parse_number(cell: Cell, decimal: DecimalMark = ".") -> float | None:
+    """The number in a cell, NaN where it is marked as absent, or None where it holds anything else.
+
+    A dash is zero, as accounting formats show it.
+    """
+    if not isinstance(cell, str):
+        return cell if abs(cell) <= LARGEST_AMOUNT else None
+    text = bare(cell)
+    if text.lower() in _ABSENT:
+        return math.nan
+    if text in DASHES:
+        return 0.0
+    signed = _SIGNED.fullmatch(text.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-"))
+    if not signed or not _DIGITS[decimal].fullmatch(digits := signed[signed.lastgroup or 0].strip()):
+        return None
+    size = float(re.sub(rf"[^\d{decimal}eE+-]", "", digits).replace(",", "."))
+    if size > LARGEST_AMOUNT:
+        return None
+    return size if signed.lastgroup == "positive" else 0.0 - size
+
+
+def is_figure(cell: Cell) -> bool:
+    """Whether a cell holds digits that read as a number, under either decimal mark."""
+    return not isinstance(cell, str) or (
+        any(map(str.isdigit, cell)) and (parse_number(cell) is not None or parse_number(cell, ",") is not None)
+    )
+
+
+def decimal_mark(cells: Iterable[Cell], separator: str) -> DecimalMark:
+    """The mark under which more cells are numbers. Where all read both ways, the kind of file may decide."""
+    votes = {".": 0, ",": 0}
+    two_way = ""
+    for cell in {cell for cell in set(cells) if isinstance(cell, str) and ("." in cell or "," in cell)}:
+        by_point, by_comma = parse_number(cell), parse_number(cell, ",")
+        if (by_point is None) != (by_comma is None):
+            votes["," if by_point is None else "."] += 1
+        elif by_point is not None and not math.isnan(by_point):
+            two_way = max(two_way, cell, key=lambda text: ("." in text, text))
+    if any(votes.values()):
+        return "," if votes[","] > votes["."] else "."
+    if two_way and (separator == ";" or (separator != "," and "." in two_way)):
+        raise Question(f'"{two_way}" reads both as thousands and as a decimal. Which is the decimal mark?', "decimal")
+    return "."

@@ -1,0 +1,95 @@
+"""A table's column of origins, read as periods."""
+
+import math
+import re
+from collections.abc import Callable
+from datetime import date
+
+from reserving.errors import InputError, Question
+from reserving.periods import GRAINS, Period, boundary_at, is_month_end
+from reserving.reading import limits
+from reserving.reading.dates import date_readings, fiscal_year_ending, parse_period
+from reserving.reading.labels import without_marks
+from reserving.reading.sheet import Cell
+from reserving.reading.tables import Table
+from reserving.reading.vocabulary import months_named
+
+
+def read_origins(
+    table: Table, *, day_first: bool, year_end: int | None, valuation_month: int | None, notes: list[str]
+) -> dict[Cell, Period]:
+    """`year_end` is the user's word on when years end, and `valuation_month` the file's hint of it."""
+    cells = table.column(table.header.origin)
+    labels = {cell: without_marks(cell) for cell in dict.fromkeys(cells)}
+    heading = table.heading(table.header.origin)
+
+    def refusal(cell: Cell, cause: str) -> InputError:
+        return table.sheet.refusal(table.rows[cells.index(cell)], table.header.origin, cause)
+
+    periods = {cell: parse_period(label) for cell, label in labels.items()}
+    endings = {cell: fiscal_year_ending(label) for cell, label in labels.items()}
+    plain_years = all(period and period.months == 12 for period in periods.values())
+    if plain_years and (year_end not in (None, 12) or re.search(r"fiscal|\bfy\b", heading, re.IGNORECASE)):
+        endings = {cell: period.start // 12 for cell, period in periods.items() if period}
+    # 2011-12 alone is a month; among other such labels it is a fiscal year.
+    if all(endings.values()) and (plain_years or not all(periods.values())):
+        found = _fiscal_years({cell: ending or 0 for cell, ending in endings.items()}, year_end or valuation_month)
+        oldest = min(found.values())
+        if oldest.start % 12:
+            notes.append(f"Origins are read as fiscal years: {oldest.label} runs from {_first_day(oldest):%B %Y}.")
+    else:
+        days = {cell: date_readings(label)[day_first] for cell, label in labels.items()}
+        found = _calendar_periods(periods, days, heading, refusal)
+    if len(set(found.values())) > limits.ORIGINS:
+        raise InputError(f"The table at {table.place} has more than {limits.ORIGINS} origins.")
+    return found
+
+
+def _first_day(period: Period) -> date:
+    return date(period.start // 12, period.start % 12 + 1, 1)
+
+
+def _fiscal_years(endings: dict[Cell, int], last_month: int | None) -> dict[Cell, Period]:
+    if last_month is None:
+        raise Question("The origins are fiscal years. In which month do they end?", "year_end")
+    return {cell: Period((ending - 1) * 12 + last_month, 12) for cell, ending in endings.items()}
+
+
+def _calendar_periods(
+    periods: dict[Cell, Period | None],
+    days: dict[Cell, date | None],
+    heading: str,
+    refusal: Callable[[Cell, str], InputError],
+) -> dict[Cell, Period]:
+    first = next(iter(periods))
+    if model := periods[first]:
+        named = {cell: period for cell, period in periods.items() if period and period.months == model.months}
+        if odd := [cell for cell in periods if cell not in named]:
+            raise refusal(odd[0], f"but the origins above it are {GRAINS[model.months]}s.")
+        if model.months > 1:
+            return named
+        months = {cell: period.start for cell, period in named.items()}
+        grain = _grain(months, heading) or 1
+        return _spanning(months, grain, ending=(model.start + 1) % grain == 0)
+
+    ending = bool((day := days[first]) and is_month_end(day))
+    months = {}
+    for cell, day in days.items():
+        if day is None or not (is_month_end(day) if ending else day.day == 1):
+            raise refusal(cell, "but origins given as dates must all begin, or all end, their periods.")
+        months[cell] = boundary_at(day) - ending
+    grain = _grain(months, heading) or months_named(heading) or 12
+    return _spanning(months, grain, ending=ending)
+
+
+def _grain(months: dict[Cell, int], heading: str) -> int | None:
+    """The length of origins that are each named by one month, from their spacing."""
+    spacing = math.gcd(*(month - min(months.values()) for month in months.values()))
+    named = months_named(heading)
+    if named and spacing % named == 0:
+        return named
+    return next(grain for grain in GRAINS if spacing % grain == 0) if spacing else None
+
+
+def _spanning(months: dict[Cell, int], grain: int, *, ending: bool) -> dict[Cell, Period]:
+    return {cell: Period(month + 1 - grain if ending else month, grain) for cell, month in months.items()}

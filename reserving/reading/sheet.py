@@ -1,0 +1,47 @@
+"""A rectangle of cells with spreadsheet addresses, whatever kind of file it came from."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from reserving.errors import InputError
+
+Cell = str | float
+LONGEST_QUOTED = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Rows are all of one width, and text is trimmed. `separator` is empty for a workbook's sheet."""
+
+    name: str
+    rows: list[list[Cell]]
+    separator: str = ""
+
+    @property
+    def prefix(self) -> str:
+        return f"{self.name}!" if self.name else ""
+
+    def address(self, row: int, column: int) -> str:
+        return f"{self.prefix}{column_letters(column)}{row + 1}"
+
+    def refusal(self, row: int, column: int, cause: str) -> InputError:
+        return InputError(f"Cell {self.address(row, column)} holds {quoted(self.rows[row][column])}, {cause}")
+
+
+@cache
+def column_letters(column: int) -> str:
+    before, letter = divmod(column, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + letter)
+
+
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell
+    return str(int(cell)) if cell.is_integer() else repr(cell)
+
+
+def quoted(cell: Cell) -> str:
+    text = text_of(cell)
+    if len(text) > LONGEST_QUOTED:
+        text = text[:LONGEST_QUOTED] + "\N{HORIZONTAL ELLIPSIS}"
+    return f'"{text}"' if text else "nothing"

@@ -1,0 +1,129 @@
+"""Finding the tables on a sheet, among its titles, totals and notes."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from reserving.reading.headers import Header, headers_in
+from reserving.reading.labels import is_dated
+from reserving.reading.numbers import is_figure
+from reserving.reading.sheet import Cell, Sheet, text_of
+from reserving.reading.vocabulary import Quantity, is_prior, is_summary, quantity_of
+
+
+@dataclass(eq=False)
+class Table:
+    """`titles` are the lines of text above the headings, nearest first."""
+
+    sheet: Sheet
+    header: Header
+    titles: list[str]
+    rows: list[int] = field(default_factory=list)
+    prior_rows: list[int] = field(default_factory=list)
+
+    @property
+    def place(self) -> str:
+        last = self.sheet.address(max(self.rows, default=self.header.row), self.header.columns[-1])
+        return f"{self.sheet.address(self.header.row, self.header.columns[0])}:{last.removeprefix(self.sheet.prefix)}"
+
+    @cached_property
+    def naming_title(self) -> str:
+        """The nearest text that says what the figures are."""
+        corner = self.heading(self.header.origin)
+        lines = [*([] if re.search(r"year|period|month|quarter", corner, re.I) else [corner]), *self.titles]
+        return next((line for line in [*lines, self.sheet.name] if quantity_of(line)), "")
+
+    @property
+    def holds_ratios(self) -> bool:
+        layout = self.header.layout
+        return layout == "ratios" or (layout == "wide" and quantity_of(self.naming_title) is Quantity.RATIO)
+
+    def heading(self, column: int) -> str:
+        return text_of(self.sheet.rows[self.header.row][column])
+
+    def column(self, column: int) -> list[Cell]:
+        rows = self.sheet.rows
+        return [rows[row][column] for row in self.rows]
+
+
+@dataclass(frozen=True)
+class SheetContents:
+    """`text` is every line outside the tables; `stray_rows` hold figures that belong to no table."""
+
+    tables: list[Table]
+    text: list[str]
+    stray_rows: list[int]
+
+
+def find_tables(sheet: Sheet) -> SheetContents:
+    found = SheetContents([], [], [])
+    current: list[Table] = []
+    above: list[list[Cell]] = []
+    for row, cells in enumerate(sheet.rows):
+        if sum(_take_row(table, row) for table in current):
+            above = []
+        elif not any(cells) or (current and _repeats_long_header(current[0], cells)):
+            continue
+        elif headers := headers_in(sheet, row):
+            current = [Table(sheet, header, _titles(above, header, len(headers) > 1)) for header in headers]
+            found.tables.extend(current)
+            above = []
+        elif sum(_is_worked_row(table, row) for table in current):
+            continue
+        else:
+            above.append(cells)
+            found.text.append(_line(cells))
+            if sum(map(is_figure, cells)) > 1:
+                found.stray_rows.append(row)
+    return found
+
+
+def _take_row(table: Table, row: int) -> bool:
+    header, sheet = table.header, table.sheet
+    cells = sheet.rows[row]
+    if not is_dated(cells[header.origin]):
+        return False
+    beyond = header.columns.stop
+    if sheet.separator == "," and beyond < len(cells) and not table.heading(beyond) and is_figure(cells[beyond]):
+        raise sheet.refusal(row, beyond, "under no heading. A number with a comma in it needs quotation marks.")
+    table.rows.append(row)
+    return True
+
+
+def _repeats_long_header(table: Table, cells: list[Cell]) -> bool:
+    """Files joined end to end repeat their headings directly after a row of figures."""
+    rows = table.sheet.rows
+    follows = bool(table.rows) and table.rows[-1] + 1 < len(rows) and rows[table.rows[-1] + 1] is cells
+    return follows and table.header.layout == "long" and cells == rows[table.header.row]
+
+
+def _is_worked_row(table: Table, row: int) -> bool:
+    """Whether a row without an origin is a total or the Prior row. Any other with figures is refused."""
+    header, sheet = table.header, table.sheet
+    cells = sheet.rows[row]
+    columns = (*header.figures, *header.across)
+    if not any(is_figure(cells[column]) for column in columns):
+        return False
+    label = _line([cell for cell in cells[header.columns.start : header.columns.stop] if not is_figure(cell)])
+    if is_prior(text_of(cells[header.origin])):
+        table.prior_rows.append(row)
+    elif not (is_summary(label) or table.holds_ratios or _is_unlabelled_total(table, row)):
+        raise sheet.refusal(row, header.origin, "where an origin period such as 2024, 2024Q1 or 2023/24 should be.")
+    return True
+
+
+def _is_unlabelled_total(table: Table, row: int) -> bool:
+    """A row with no label, set off from the table by an empty one."""
+    cells, header = table.sheet.rows[row], table.header
+    unlabelled = all(cells[column] == "" for column in (header.origin, *header.development, *header.keys))
+    return unlabelled and bool(table.rows) and row > table.rows[-1] + 1
+
+
+def _line(cells: list[Cell]) -> str:
+    return " ".join(text_of(cell) for cell in cells if cell != "")
+
+
+def _titles(above: list[list[Cell]], header: Header, side_by_side: bool) -> list[str]:
+    columns = slice(header.columns.start, header.columns.stop) if side_by_side else slice(None)
+    lines = (_line(cells[columns]) for cells in reversed(above))
+    return [line for line in lines if line and not re.match(r"notes?\b|source\b|\*|\(\d\)", line, re.IGNORECASE)]

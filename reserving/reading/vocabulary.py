@@ -1,0 +1,167 @@
+"""What headings and titles mean."""
+
+import re
+from enum import StrEnum
+from functools import lru_cache
+
+
+class Quantity(StrEnum):
+    """What a column of figures holds. Those that are no `Measure` serve to derive one, or are kept by origin."""
+
+    PAID = "paid"
+    REPORTED = "reported"
+    BOOKED_ULTIMATE = "booked_ultimate"
+    REPORTED_COUNT = "reported_count"
+    CLOSED_COUNT = "closed_count"
+    OPEN_COUNT = "open_count"
+    INCURRED = "incurred"
+    CASE = "case_reserve"
+    BULK = "bulk_and_ibnr"
+    PREMIUM = "premium"
+    EXPOSURE = "exposure"
+    RATIO = "ratio"
+
+    @property
+    def label(self) -> str:
+        return self.value.replace("_", " ").replace("ibnr", "IBNR")
+
+
+BY_ORIGIN = (Quantity.PREMIUM, Quantity.EXPOSURE)
+
+
+class Role(StrEnum):
+    CLAIM = "claim"
+    CODE = "code"
+    COMPANY = "company"
+    SEGMENT = "segment"
+    ORIGIN = "origin"
+    DEVELOPMENT = "development"
+    PERIOD = "period"
+    FIGURES = "figures"
+
+
+_PERIOD = r"(?:years?|yr|half|quarters?|qtr|months?|mth|periods?|date|dt)"
+_COUNT = r"\b(?:counts?|cnt|number|num|no of|#)(?!\w)"
+_QUANTITIES = (
+    (None, rf"\bunpaid\b|\bpaid (?:and|&) (?:reported|incurred)|^(?=.*\bpaid\b)(?=.*{_COUNT})"),
+    (
+        Quantity.RATIO,
+        r"\b(?:ratios?|factors?|[lc]dfs?|ata|age to age|average|avg|severity|frequency|percent(?:age)?)\b|%"
+        r"|\bto (?:reported|incurred|paid)\b|\bclosure rate",
+    ),
+    (Quantity.PREMIUM, r"\bprem(?:iums?)?\b|^[ng]?ep$"),
+    (Quantity.EXPOSURE, r"\bexposures?\b|\bpayroll\b|\bcar years\b"),
+    (Quantity.CLOSED_COUNT, r"\b(?:closed|settled)\b(?!.*\b(?:paid|loss|losses|amounts?)\b)"),
+    (Quantity.OPEN_COUNT, rf"^open(?: claims?)?$|^(?=.*\b(?:open|outstanding|pending)\b)(?=.*{_COUNT})"),
+    (Quantity.REPORTED_COUNT, _COUNT),
+    (Quantity.REPORTED, r"\b(?:excl\w*|ex|less|without|before) (?:bulk|ibnr)"),
+    (Quantity.BOOKED_ULTIMATE, r"\b(?:incl\w*|with|plus) (?:bulk|ibnr)|\b(?:booked|carried|held) ult|^incur loss\b"),
+    (Quantity.BULK, r"\b(?:bulk|ibnr)\b|\bincurred but not\b"),
+    (Quantity.REPORTED, r"\bcase incurred\b|\bpaid (?:plus|and|&) (?:case|outstanding)"),
+    (Quantity.PAID, r"\b(?:paid|payments?|pd)\b"),
+    (Quantity.CASE, r"\bcase\b|\boutstanding\b|\bos\b|\bo s\b"),
+    (Quantity.REPORTED, r"\b(?:reported|rptd?)\b(?! at year end)"),
+    (Quantity.INCURRED, r"\bincurred\b|\bincur\b"),
+)
+_ROLES = (
+    (Role.CLAIM, r"^claim(?:ant)?(?: (?:number|no|num|id|ref|reference|#))?$"),
+    (Role.CODE, r"^(?:gr ?code|co ?code|naic(?: \w+)*|(?:company|group) (?:code|id|number))$"),
+    (Role.COMPANY, r"^(?:gr ?name|(?:company|insurer|carrier|(?:legal )?entity|group)(?: name)?)$"),
+    (
+        Role.DEVELOPMENT,
+        r"^(?:dy|cy|months|delay|duration)$|\b(?:dev|development|lag|age|maturity|e?valuation|eval|val|calendar)\b"
+        rf"|^as ?(?:of|at)\b|^(?:payment|paid|transaction|statement|accounting) {_PERIOD}$",
+    ),
+    (
+        Role.ORIGIN,
+        rf"^(?:ay|aq|uy|uwy|py|ry|fy|yoa|cohort)\b|\borigin\b|^accident$|^years? in which|^{_PERIOD} of (?:loss|acc)"
+        rf"|\b(?:accident|acc|underwriting|uw|policy|report|loss|incurred|occurrence|fiscal|treaty) ?{_PERIOD}\b",
+    ),
+    (Role.PERIOD, rf"^{_PERIOD}$"),
+    (
+        Role.SEGMENT,
+        r"^(?:(?:reserving|reserve|product|business) )?"
+        r"(?:lob|line|segment|coverage|class|product|program|programme|portfolio|state|region|type|basis|measure|metric"
+        r"|triangle|variable|data type)(?: of business| name)?$",
+    ),
+    (Role.FIGURES, r"^(?:(?:cum|cumulative|incremental) ?)?(?:values?|amounts?|loss(?:es)?|claims|loss amount)?$"),
+)
+_GENERIC = re.compile(
+    r"\b(?:cum|cumulative|incremental|paid|payments?|reported|incurred|case|outstanding|reserves?|bulk|ibnr|booked"
+    r"|ultimate|closed|open|counts?|number|earned|premiums?|exposures?|loss(?:es)?|claims?|triangles?|development"
+    r"|data|input|amounts?|in thousands|in millions|0{3}s?|and|of|on|sheet ?\d*|table ?\d*|tabelle\d*|feuil\d*)\b",
+    re.IGNORECASE,
+)
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower-case words, with CumPaidLoss_D as "cum paid loss d"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).lower().replace("+", " plus ")
+    words = " ".join(re.findall(r"[^\W_]+|[#%&]", spaced))
+    return re.sub(r"\b(cum|incur|bulk|earned|development|accident)(?=paid|loss|prem|year|lag)", r"\1 ", words).replace(
+        "paidloss", "paid loss"
+    )
+
+
+@lru_cache(maxsize=4096)
+def quantity_of(text: str) -> Quantity | None:
+    words = plain(text)
+    if words.startswith("earned prem"):
+        return Quantity.PREMIUM
+    return next((quantity for quantity, pattern in _QUANTITIES if re.search(pattern, words)), None)
+
+
+@lru_cache(maxsize=4096)
+def role_of(heading: str) -> Role | None:
+    if not (words := plain(heading)):
+        return None
+    role = next((role for role, pattern in _ROLES if re.search(pattern, words)), None)
+    names_time = role in (Role.ORIGIN, Role.DEVELOPMENT) and re.search(rf"\b{_PERIOD}\b|\blag\b", words)
+    return Role.FIGURES if quantity_of(heading) and role is not Role.CLAIM and not names_time else role
+
+
+def says_incremental(text: str) -> bool | None:
+    words = plain(text)
+    if re.search(r"\b(?:incremental|increments?|incr|non cumulative|in period|movements?)\b", words):
+        return True
+    return False if re.search(r"\b(?:cum|cumul|cumulative|to date)\b", words) else None
+
+
+def unit_of(text: str) -> int | None:
+    if re.search(r"\bmillions\b|[$€£] ?(?:mm?|mn|million)\b|000,000(?:s| omitted)", text, re.IGNORECASE):
+        return 1_000_000
+    if re.search(r"\bthousands?\b|(?<![\d,.])000(?:'?s\b| omitted|\)|$)|[$€£] ?k\b", text, re.IGNORECASE):
+        return 1000
+    return 1 if re.search(r"\b(?:in|whole) (?:dollars|ones|units)\b", text, re.IGNORECASE) else None
+
+
+def months_named(text: str) -> int | None:
+    """The length of the period that a heading names."""
+    patterns = {1: r"months?|mths?|mos?|m", 3: r"quarters?|qtrs?|q", 6: r"half|halves", 12: r"years?|yrs?|y|dy"}
+    words = re.sub(r"\d+", " ", plain(text))
+    return next((months for months, pattern in patterns.items() if re.search(rf"\b(?:{pattern})\b", words)), None)
+
+
+def is_summary(label: str) -> bool:
+    """Whether a row's label marks it as worked out from the others."""
+    return bool(
+        re.search(
+            r"\b(?:(?:sub|grand )?totals?|sum|average|avg|mean|weighted|wtd|selected|selection|[lc]dfs?|factors?|tail"
+            r"|ratios?|check|all years|latest|diagonal|to ultimate)\b",
+            plain(label),
+        )
+    )
+
+
+def is_prior(label: str) -> bool:
+    return bool(re.search(r"\b(?:prior|earlier)\b|^(?:pre|before) \d{4}$", plain(label)))
+
+
+def own_name(text: str) -> str:
+    """What is left of a title or a sheet's name without the words that any triangle might have."""
+    if re.match(r"\W*schedule p\b|\W*part \d", text, re.IGNORECASE):
+        part = re.search(r"\bpart \d([A-Z])\b", text, re.IGNORECASE)
+        return f"Schedule P line {part[1].upper()}" if part else ""
+    rest = re.sub(r"\(\W*\)", "", _GENERIC.sub("", text.replace("_", " ")))
+    return " ".join(rest.split()).strip(" -\N{EN DASH}\N{EM DASH}:,/&")
