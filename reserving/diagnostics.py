@@ -58,13 +58,13 @@ def diagnose(data: SegmentData) -> Diagnostics:
     given_open, given_closed = cells(Measure.OPEN_COUNT), cells(Measure.CLOSED_COUNT)
     still_open = np.where(np.isnan(given_open), claims - given_closed, given_open)
     closed = np.where(np.isnan(given_closed), claims - given_open, given_closed)
-    add("Paid to reported", "percent", ratio(paid, reported), "paid and reported loss")
     for measure in LOSS_MEASURES:
         per_volume = ratio(cells(measure), np.where(data.volume > 0, data.volume, np.nan)[:, None])
         if data.base == "exposure":
             add(f"{measure.label} loss per exposure", "amount", per_volume, f"{measure} loss")
         else:
             add(f"{measure.label} loss ratio", "percent", per_volume, f"{measure} loss and premium")
+    add("Paid to reported", "percent", ratio(paid, reported), "paid and reported loss")
     needs = "paid and reported loss, with open counts or reported and closed counts"
     add("Average case reserve", "amount", ratio(reported - paid, still_open), needs)
     add("Closure rate", "percent", ratio(closed, claims), "reported counts, with closed or open counts")
@@ -72,10 +72,14 @@ def diagnose(data: SegmentData) -> Diagnostics:
 
 
 def standing_within_age(values: Floats) -> Floats:
-    """Each cell's distance from its column's median, from -1 to 1, where 1 is the column's farthest cell."""
+    """Each cell's distance from its column's median, from -1 to 1, where 1 is the column's farthest cell.
+
+    A column whose cells all lie within 1% of its median stays pale, so that rounding is not shown as a signal.
+    """
     standing = np.full(values.shape, np.nan)
     if (filled := ~np.isnan(values).all(axis=0)).any():
-        distance = values[:, filled] - np.nanmedian(values[:, filled], axis=0)
-        farthest = np.nanmax(np.abs(distance), axis=0)
-        standing[:, filled] = distance / np.where(farthest > 1e-12, farthest, np.inf)
+        median = np.nanmedian(values[:, filled], axis=0)
+        distance = values[:, filled] - median
+        reach = np.maximum(np.nanmax(np.abs(distance), axis=0), 0.01 * np.abs(median))
+        standing[:, filled] = distance / np.where(reach > 0, reach, np.inf)
     return standing

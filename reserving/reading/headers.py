@@ -1,5 +1,6 @@
 """Recognising a table's row of headings."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
@@ -8,10 +9,12 @@ from typing import Literal
 from reserving.errors import InputError
 from reserving.periods import GRAINS
 from reserving.reading.labels import is_dated, is_development, is_step, lag_of
+from reserving.reading.numbers import is_figure
 from reserving.reading.sheet import Cell, Sheet, text_of
 from reserving.reading.vocabulary import BY_ORIGIN, Role, is_summary, quantity_of, role_of
 
 Layout = Literal["long", "wide", "by origin", "ratios"]
+_NO_AGE = "which is neither an age nor a valuation date."
 _KEY_ROLES = (Role.CODE, Role.COMPANY, Role.SEGMENT)
 
 
@@ -87,8 +90,10 @@ def _wide(sheet: Sheet, row: int, roles: Sequence[Role | None], left: int) -> He
     end = across[-1] + 1
     while end < len(cells) and cells[end] != "" and roles[end] not in (Role.ORIGIN, Role.PERIOD):
         if _heads_column(cells[end]) and not ratios:
-            raise sheet.refusal(row, end - 1, "which is neither an age nor a valuation date.")
+            raise sheet.refusal(row, end - 1, _NO_AGE)
         end += 1
+    if not ratios:
+        _refuse_lost_column(sheet, row, roles, origin, across)
     columns = range(left, end)
     figures = tuple(
         column
@@ -97,6 +102,18 @@ def _wide(sheet: Sheet, row: int, roles: Sequence[Role | None], left: int) -> He
     )
     keys = {column: role for column, role in _keys(roles, range(left, first)).items() if column != origin}
     return Header("ratios" if ratios else "wide", row, columns, origin, keys, figures=figures, across=across)
+
+
+def _refuse_lost_column(
+    sheet: Sheet, row: int, roles: Sequence[Role | None], origin: int, across: tuple[int, ...]
+) -> None:
+    """A spoilt first or last heading would otherwise drop its figures, and with them an origin or an age."""
+    oldest = next((cells for cells in sheet.rows[row + 1 : row + 5] if is_dated(cells[origin])), None)
+    for column in (across[0] - 1, across[-1] + 1):
+        if oldest and column != origin and column < len(oldest) and not roles[column] and is_figure(oldest[column]):
+            heading = text_of(sheet.rows[row][column])
+            if column < across[0] or re.search(r"\d|^#", heading) or (not heading and sheet.separator != ","):
+                raise sheet.refusal(row, column, _NO_AGE)
 
 
 def _heads_column(cell: Cell) -> bool:

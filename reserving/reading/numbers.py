@@ -65,6 +65,8 @@ def decimal_mark(cells: Iterable[Cell], separator: str) -> DecimalMark:
         by_point, by_comma = parse_number(cell), parse_number(cell, ",")
         if (by_point is None) != (by_comma is None):
             votes["," if by_point is None else "."] += 1
+        elif by_point is not None and "," in cell and ("$" in cell or "£" in cell):
+            votes["."] += 1
         elif by_point is not None and not math.isnan(by_point):
             two_way = max(two_way, cell, key=lambda text: ("." in text, text))
     if any(votes.values()):

@@ -60,8 +60,11 @@ def find_tables(sheet: Sheet) -> SheetContents:
     current: list[Table] = []
     above: list[list[Cell]] = []
     for row, cells in enumerate(sheet.rows):
-        if sum(_take_row(table, row) for table in current):
+        others = [table for table in current if not _take_row(table, row)]
+        if len(others) < len(current):
             above = []
+            for table in others:
+                _is_worked_row(table, row)
         elif not any(cells) or (current and _repeats_long_header(current[0], cells)):
             continue
         elif headers := headers_in(sheet, row):
