@@ -1,0 +1,1 @@
+"""The Reserve Review web application. Everything in this package is internal."""

@@ -1,0 +1,52 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth.password_validation import validate_password
+from django.utils.crypto import constant_time_compare
+
+from reviews.accounts.models import User
+from reviews.accounts.users import setup_code
+
+PASSWORD_RULE = "At least 10 characters, and not a common one."
+
+
+def password_field(label: str, **options: Any) -> forms.CharField:
+    widget = forms.PasswordInput({"autocomplete": "new-password"})
+    return forms.CharField(label=label, strip=False, widget=widget, **options)
+
+
+class AdministratorForm(forms.ModelForm):
+    code = forms.CharField(label="Set-up code", help_text="Printed where the server was started.")
+    new_password = password_field("Password", validators=[validate_password], help_text=PASSWORD_RULE)
+    repeated = password_field("Password again")
+
+    class Meta:
+        model = User
+        fields = ["username", "name", "email"]
+        help_texts = {"name": "As it should stand beside your work."}
+
+    def clean_code(self) -> str:
+        if not constant_time_compare(self.cleaned_data["code"], setup_code()):
+            raise forms.ValidationError("That is not the code that the server printed.")
+        return ""
+
+    def clean_repeated(self) -> str:
+        if self.cleaned_data["repeated"] != self.data.get("new_password"):
+            raise forms.ValidationError("The two passwords differ.")
+        return ""
+
+
+class UserForm(forms.ModelForm):
+    new_password = password_field("Password", validators=[validate_password], help_text=PASSWORD_RULE)
+    field_order = ["username", "name", "email", "new_password"]
+
+    class Meta:
+        model = User
+        fields = ["username", "name", "email", "is_active", "starts_reviews", "is_administrator"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.pk:
+            password = self.fields["new_password"]
+            password.required, password.label = False, "New password"
+            password.help_text = f"Leave it empty to keep the present one. {PASSWORD_RULE}"

@@ -1,0 +1,44 @@
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.db import models
+from django.db.models.functions import Lower
+
+from reviews.audit.models import Audited
+
+
+class UserManager(BaseUserManager["User"]):
+    def get_by_natural_key(self, username: str | None) -> "User":
+        return self.get(username__iexact=username)
+
+
+class User(AbstractBaseUser, Audited):
+    username = models.CharField(max_length=150, unique=True, validators=[UnicodeUsernameValidator()])
+    name = models.CharField("full name", max_length=150, help_text="As it should stand beside this person's work.")
+    email = models.EmailField(blank=True)
+    is_active = models.BooleanField("may sign in", default=True)
+    is_administrator = models.BooleanField(
+        "administrator", default=False, help_text="Manages users, and reads a review only after joining it."
+    )
+    starts_reviews = models.BooleanField(
+        "may start reviews", default=True, help_text="Turn this off for people outside your organisation."
+    )
+
+    objects = UserManager()
+    unaudited_fields = ("password", "last_login")
+    USERNAME_FIELD = "username"
+    REQUIRED_FIELDS = ["name"]
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [
+            models.UniqueConstraint(
+                Lower("username"), name="one_user_a_username", violation_error_message="That username is taken."
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def signature(self) -> str:
+        return f"{self.name} ({self.username})"

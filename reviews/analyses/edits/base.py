@@ -1,0 +1,37 @@
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from reserving import InputError
+from reserving.analysis import Estimate
+from reviews.analyses.workspace import Workspace
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Request(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+def replaced(model: Model, **fields: Any) -> Model:
+    """A changed copy, validated as a stored one will be."""
+    try:
+        return type(model)(**{**dict(model), **fields})
+    except ValidationError as error:
+        raise InputError(f"That cannot be selected: {error.errors()[0]['msg'].lower()}.") from None
+
+
+def merged(current: Mapping[Key, Value], changes: Mapping[Key, Value | None]) -> dict[Key, Value]:
+    """None takes an entry out."""
+    return {key: value for key, value in {**current, **changes}.items() if value is not None}
+
+
+def estimate_with(work: Workspace, *origins: str) -> Estimate:
+    if work.estimate is None:
+        raise InputError("This segment has no paid or reported triangle.")
+    if unknown := [origin for origin in origins if origin not in work.data.origins]:
+        raise InputError(f"This segment has no origin {unknown[0]}.")
+    return work.estimate

@@ -1,0 +1,108 @@
+"""Carried against estimated for a whole review, in a fixed number of queries."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+from reserving.comparison import Line, compare
+from reserving.fingerprint import fingerprint
+from reviews.analyses.models import Analysis, Revision
+from reviews.analyses.workspace import Outcome, current_revisions, workspace_at
+from reviews.portfolio.inputs import pinned_amounts
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import TOTALS, Basis, Company, Component, Review, Segment
+
+_BUSINESS = {
+    Basis.DIRECT: {"direct"},
+    Basis.ASSUMED: {"assumed"},
+    Basis.GROSS: {"direct", "assumed"},
+    Basis.NET: {"direct", "assumed"},
+    Basis.CEDED: {"ceded"},
+}
+
+
+@dataclass(frozen=True)
+class SegmentSummary:
+    segment: Segment
+    revision: Revision
+    outcome: Outcome
+    lines: list[Line]
+
+
+@dataclass(frozen=True)
+class Surplus:
+    year: str
+    amount: float
+
+
+@dataclass(frozen=True)
+class Summary:
+    companies: list[Company]
+    segments: list[SegmentSummary]
+    surplus: dict[int, Surplus]
+
+    @property
+    def total_surplus(self) -> float | None:
+        """Unknown unless every company has given its own."""
+        complete = len(self.surplus) == len(self.companies)
+        return sum(surplus.amount for surplus in self.surplus.values()) if complete else None
+
+    def counted_in(self, total: str) -> list[SegmentSummary]:
+        return [each for each in self.segments if total in each.segment.totals and not each.segment.is_set_aside]
+
+    @property
+    def uncounted(self) -> list[SegmentSummary]:
+        return [each for each in self.segments if each.segment.is_set_aside or not each.segment.totals]
+
+    @property
+    def overlaps(self) -> list[tuple[str, Segment, Segment]]:
+        """Pairs of segments of one line that seem to bring the same losses into one total."""
+        found = []
+        for total in TOTALS:
+            by_line: dict[tuple[int, str], list[Segment]] = {}
+            for each in self.counted_in(total):
+                by_line.setdefault((each.segment.company_id, each.segment.name.casefold()), []).append(each.segment)
+            pairs = (pair for segments in by_line.values() for pair in combinations(segments, 2))
+            found += [(total, first, second) for first, second in pairs if _contents(first) & _contents(second)]
+        return found
+
+
+def _contents(segment: Segment) -> set[tuple[str, str]]:
+    both = segment.component == Component.LOSS_AND_DCC
+    components = (Component.LOSS, Component.DCC) if both else (segment.component,)
+    return {(business, component) for business in _BUSINESS[Basis(segment.basis)] for component in components}
+
+
+def summarise(review: Review) -> Summary:
+    companies = {company.pk: company for company in review.companies.all()}
+    amounts = pinned_amounts(review, [Kind.CARRIED, Kind.SURPLUS])
+    revisions = (
+        current_revisions().filter(analysis__segment__company__review=review).select_related("analysis__segment")
+    )
+    segments = []
+    for revision in revisions.defer("selections").order_by("analysis__segment"):
+        segment = revision.analysis.segment
+        segment.company = companies[segment.company_id]
+        outcome = _outcome(segment, revision)
+        carried = amounts.get((segment.company_id, segment.pk, Kind.CARRIED), {})
+        unpaid = dict(sorted(outcome["unpaid"].items()))
+        segments.append(SegmentSummary(segment, revision, outcome, compare(carried, unpaid)))
+
+    # A year's figure is at its 31 December, so a mid-year review uses the year before.
+    last_year = review.accounting_date.year - (review.accounting_date.month < 12)
+    surplus = {}
+    for company_id in companies:
+        by_year = amounts.get((company_id, None, Kind.SURPLUS), {})
+        if year := max((year for year in by_year if int(year) <= last_year), default=None):
+            surplus[company_id] = Surplus(year, by_year[year])
+    return Summary(list(companies.values()), segments, surplus)
+
+
+def _outcome(segment: Segment, revision: Revision) -> Outcome:
+    """Figures cached by another version of the library are worked out again, so that no two pages disagree."""
+    analysis = revision.analysis
+    if analysis.fingerprint != fingerprint():
+        analysis.outcome = workspace_at(segment, revision).outcome
+        still_current = Analysis.objects.filter(pk=analysis.pk, number=revision.number)
+        still_current.update(outcome=analysis.outcome, fingerprint=fingerprint())
+    outcome: Outcome = analysis.outcome
+    return outcome

@@ -1,0 +1,143 @@
+"""The summary's table for each total: gross, ceded and net."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from reserving.arrays import share
+from reserving.comparison import ALL_ORIGINS, Line, Standing, Totals, add_up
+from reserving.notes import listed
+from reviews.analyses.summary import SegmentSummary, Summary
+from reviews.portfolio.models import TOTALS
+from reviews.web.formats import PERCENT, Format
+from reviews.web.tables import Cell, Row, Table, figure, headings
+
+MOST_ORIGINS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    table: Table
+    carried: str
+    estimate: str
+    difference: str
+    of_surplus: str
+    is_adverse: bool
+    remarks: list[str]
+
+
+def sections(summary: Summary, unit: int) -> list[Section]:
+    lines = [line for each in summary.segments for line in each.lines]
+    money = Format.fitting((amount for line in lines for amount in (line.carried, line.estimate)), unit)
+    counted = {total: summary.counted_in(total) for total in TOTALS}
+    return [_section(total, segments, summary, money) for total, segments in counted.items() if segments]
+
+
+def _section(total: str, segments: list[SegmentSummary], summary: Summary, money: Format) -> Section:
+    largest = max(abs(line.difference or 0) for each in segments for line in each.lines)
+    by_company: dict[int, list[SegmentSummary]] = {}
+    for each in segments:
+        by_company.setdefault(each.segment.company_id, []).append(each)
+    is_group = len(summary.companies) > 1
+    # On ceded reserves it is carrying too much that overstates surplus.
+    adverse_sign = 1 if total == "ceded" else -1
+    body: list[Row] = []
+    for company in summary.companies:
+        if own := by_company.get(company.pk):
+            surplus = summary.surplus[company.pk].amount if company.pk in summary.surplus else None
+            columns = _Columns(money, surplus, largest, adverse_sign)
+            if is_group:
+                body.append(Row([Cell(company.name, span=8)], "heading"))
+            body += (row for each in own for row in _segment_rows(each, columns))
+            if is_group:
+                body.append(Row(columns.of_totals(f"Total for {company.name}", _totals(own)), "subtotal"))
+    totals, surplus = _totals(segments), summary.total_surplus
+    body.append(Row(_Columns(money, surplus, largest, adverse_sign).of_totals(f"Total {total}", totals), "total"))
+    head = headings("Segment", "Carried", "Our estimate", "Carried less estimate", "", "Of estimate", "Of surplus")
+    return Section(
+        total,
+        Table(f"summary-{total}", f"{total.capitalize()} reserves", [[*head, Cell("State", "text")]], body, "wide"),
+        money(totals.carried),
+        money(totals.estimate),
+        money(totals.difference, signed=True),
+        PERCENT(share(totals.difference, surplus), signed=True),
+        (totals.difference or 0) * adverse_sign > 0,
+        _remarks(totals, money),
+    )
+
+
+def _totals(segments: list[SegmentSummary]) -> Totals:
+    return add_up(line for each in segments for line in each.lines)
+
+
+def _remarks(totals: Totals, money: Format) -> list[str]:
+    remarks = []
+    if totals.not_reviewed is not None:
+        remarks.append(
+            f"{money(totals.not_reviewed)} is not reviewed, and stands in the estimate at its carried amount."
+        )
+    if totals.uncompared is not None:
+        remarks.append(
+            f"{money(totals.uncompared)} of the estimate has no carried figure, and is left out of the difference."
+        )
+    if totals.lacks_figures:
+        remarks.append("The totals lack what has neither a carried figure nor an estimate.")
+    return remarks
+
+
+@dataclass(frozen=True)
+class _Columns:
+    money: Format
+    surplus: float | None
+    largest: float
+    adverse_sign: int
+
+    def differences(self, difference: float | None, estimate: float | None, *, bar: bool) -> list[Cell]:
+        if difference is None:
+            return [Cell(), Cell(), Cell(), Cell()]
+        css = "adverse" if difference * self.adverse_sign > 0 and self.money(abs(difference)).strip("0.") else ""
+        return [
+            figure(difference, self.money, css, signed=True),
+            Cell(css=f"bars {css}", bar=difference / self.largest if bar and self.largest else None),
+            figure(share(difference, estimate), PERCENT, css, signed=True),
+            figure(share(difference, self.surplus), PERCENT, css, signed=True),
+        ]
+
+    def of_totals(self, label: str, totals: Totals) -> list[Cell]:
+        estimate = figure(totals.estimate, self.money).marked(_remarks(totals, self.money))
+        differences = self.differences(totals.difference, totals.estimate, bar=False)
+        return [Cell(label), figure(totals.carried, self.money), estimate, *differences, Cell()]
+
+
+def _segment_rows(each: SegmentSummary, columns: _Columns) -> Iterator[Row]:
+    segment = each.segment
+    for number, line in enumerate(each.lines):
+        name = (
+            Cell(_part_name(line), "part")
+            if number
+            else Cell(segment.name, href=segment.get_absolute_url(), detail=segment.scope)
+        )
+        estimate = figure(line.estimate, columns.money, "aside" if line.standing is Standing.NOT_REVIEWED else "")
+        compared = line.difference if line.standing is Standing.COMPARED else None
+        differences = columns.differences(compared, line.estimate, bar=True)
+        yield Row([name, figure(line.carried, columns.money), estimate, *differences, _state(each, line, number)])
+
+
+def _part_name(line: Line) -> str:
+    if line.origins == (ALL_ORIGINS,):
+        return "The triangle's origins"
+    if len(line.origins) > MOST_ORIGINS_NAMED:
+        return f"{len(line.origins)} origins, {line.origins[0]} to {line.origins[-1]}"
+    return listed(line.origins)
+
+
+def _state(each: SegmentSummary, line: Line, number: int) -> Cell:
+    outcome = each.outcome
+    if line.standing is not Standing.COMPARED and (number or line.standing is not Standing.NOT_CARRIED):
+        return Cell(line.standing.capitalize(), "text aside")
+    text = {"company": "Company's estimate adopted", "typed": "Typed estimate"}.get(outcome["approach"])
+    text = text or ("Starting selections" if outcome["untouched"] else f"Revision {each.revision.number}")
+    details = [] if line.standing is Standing.COMPARED else [line.standing.value]
+    if count := outcome["warnings"]:
+        details.append(f"{count} warning{'s' if count > 1 else ''}")
+    return Cell(text, "text", f"Last changed by {each.revision.author}", detail=", ".join(details))

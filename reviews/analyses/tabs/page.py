@@ -1,0 +1,60 @@
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlencode
+
+from reserving.analysis import Total
+from reserving.measures import Measure
+from reserving.notes import listed
+from reviews.analyses.models import Revision
+from reviews.analyses.workspace import Workspace
+from reviews.web.formats import Format
+from reviews.web.tables import Cell, Input, edit_of, figure
+
+Context = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Choice:
+    label: str
+    href: str
+    current: bool
+
+
+@dataclass(frozen=True)
+class Page:
+    """What a tab is asked to show. A page that cannot be edited gets plain cells in place of controls."""
+
+    work: Workspace
+    revision: Revision
+    query: Mapping[str, str]
+    editable: bool
+
+    def switch(self, name: str, options: Mapping[Any, str]) -> tuple[Any, list[Choice]]:
+        """The option that the address asks for, or the first, and a link for each."""
+        chosen = next((option for option in options if option == self.query.get(name)), next(iter(options)))
+        return chosen, [
+            Choice(label, f"?{urlencode({**self.query, name: option})}", option == chosen)
+            for option, label in options.items()
+        ]
+
+    def format_of(self, measure: Measure) -> Format:
+        return Format() if measure.is_count else self.work.money
+
+    def clickable(self, cell: Cell, kind: str, pressed: bool | None = None, **arguments: object) -> Cell:
+        if self.editable:
+            cell.edit, cell.pressed = edit_of(kind, **arguments), pressed
+        return cell
+
+    def typeable(self, cell: Cell, typed: str, field: Input, kind: str, **arguments: object) -> Cell:
+        """`typed` is what the user entered, if anything. The cell's own text shows through while it is empty."""
+        if self.editable:
+            cell.input = Input(field.name, field.label, placeholder=cell.text)
+            cell.text, cell.edit = typed, edit_of(kind, **arguments)
+        elif typed:
+            cell.css += " typed"
+        return cell
+
+
+def total_cell(total: Total, shown: Format, css: str = "") -> Cell:
+    return figure(total.amount, shown, css).marked([f"Lacks {listed(total.lacking)}."] if total.lacking else [])

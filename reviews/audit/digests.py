@@ -1,0 +1,56 @@
+"""One spelling for a value, the same before it is stored and after it is read from any database."""
+
+import hashlib
+import json
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from typing import Any
+
+from reviews.audit.models import Audited, Event
+
+LONGEST_KEPT = 2000
+
+
+def _plain(value: Any) -> Any:
+    match value:
+        case float():
+            # PostgreSQL hands back a whole float in JSON as an integer, by its decimal spelling.
+            return int(Decimal(repr(float(value)))) if value.is_integer() else value
+        case str():
+            return str(value)
+        case dict():
+            return {str(key): _plain(item) for key, item in value.items()}
+        case list() | tuple():
+            return [_plain(item) for item in value]
+        case datetime():
+            return value.astimezone(UTC).isoformat()
+        case date():
+            return value.isoformat()
+        case _:
+            return value
+
+
+def _spelled(plain: Any) -> str:
+    return json.dumps(plain, sort_keys=True, separators=(",", ":"), allow_nan=False)
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(_spelled(_plain(value)).encode()).hexdigest()
+
+
+def snapshot(row: Audited) -> dict[str, Any]:
+    """A row's fields, with a digest in place of any large JSON value."""
+    fields = {}
+    for field in row._meta.concrete_fields:
+        if not field.primary_key and field.name not in row.unaudited_fields:
+            value = _plain(getattr(row, field.attname))
+            if isinstance(value, dict | list) and len(text := _spelled(value)) > LONGEST_KEPT:
+                value = {"sha256": hashlib.sha256(text.encode()).hexdigest()}
+            fields[field.name] = value
+    return fields
+
+
+def event_hash(event: Event, previous: str) -> str:
+    who = [event.actor_id, event.actor_name]
+    what = [event.action, event.subject, event.detail, event.changes]
+    return digest([previous, event.chain_id, event.number, event.at, *who, *what])

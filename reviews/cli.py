@@ -1,0 +1,23 @@
+"""The entry point of `manage.py` and `reserve-review`."""
+
+import os
+import sys
+
+from reviews import home
+
+WITHOUT_A_SITE = {"estimate", "help", "version", "--help", "-h", "--version"}
+
+
+def main() -> None:
+    command = sys.argv[1] if len(sys.argv) > 1 else "help"
+    if command == "demo" or "--demo" in sys.argv[2:]:
+        os.environ[home.DEMO_VARIABLE] = "1"
+    if command not in WITHOUT_A_SITE:
+        try:
+            home.prepare()
+        except OSError as error:
+            sys.exit(f"Cannot use {home.folder()}: {error.strerror}. Set RESERVE_REVIEW_HOME to another folder.")
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "reviews.settings")
+    from django.core.management import execute_from_command_line
+
+    execute_from_command_line(sys.argv)

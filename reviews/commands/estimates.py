@@ -1,0 +1,165 @@
+"""The starting analysis of each segment in a file, as JSON or as text."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from reserving import InputError
+from reserving.analysis import STARTING_SELECTIONS, Estimate, analyse
+from reserving.arrays import Floats, share
+from reserving.comparison import Line, Totals, add_up, compare, estimated_unpaid
+from reserving.periods import spelled
+from reserving.reading.reader import Reading
+from reserving.reading.segments import FoundSegment, amounts
+from reviews.web.charts import points
+from reviews.web.formats import PERCENT, UNIT_NAMES, WHOLE, Format
+
+SHORT_NAMES = {"Development": "dev.", "Bornhuetter-Ferguson": "BF", "Benktander": "Benk.", "Cape Cod": "CC"}
+LEGEND = "dev.: development. BF: Bornhuetter-Ferguson. Benk.: Benktander. CC: Cape Cod. *: the total lacks an origin."
+
+
+@dataclass(frozen=True)
+class Result:
+    found: FoundSegment
+    estimate: Estimate | None
+    warnings: list[str]
+
+    @property
+    def lines(self) -> list[Line]:
+        carried = amounts(self.found.carried_at(self.found.data.frame.boundary)) if self.found.triangles else {}
+        return compare(carried, estimated_unpaid(self.estimate, STARTING_SELECTIONS, {}))
+
+
+def estimate_all(reading: Reading) -> list[Result]:
+    results = []
+    for found in reading.segments:
+        try:
+            estimate = analyse(found.data)
+            results.append(Result(found, estimate, [*found.notes, *(note.text for note in estimate.notes)]))
+        except InputError as reason:
+            results.append(Result(found, None, [*found.notes, str(reason)]))
+    return results
+
+
+def as_json(reading: Reading, results: Sequence[Result]) -> dict[str, list[dict[str, Any]]]:
+    estimates: list[dict[str, Any]] = []
+    segments = []
+    whole_file = _names(results[0]) if len(results) == 1 else {"company": None, "segment": None}
+    warnings = [{**whole_file, "text": text} for text in reading.notes]
+    for result in results:
+        names, found = _names(result), result.found
+        valuation = found.data.frame.valuation if found.triangles else None
+        segments.append({**names, "valuation": valuation and valuation.isoformat(), "unit": found.unit})
+        warnings += [{**names, "text": text} for text in result.warnings]
+        if result.estimate:
+            estimates += _estimate_rows(found.company, found.name, result.estimate)
+    return {"estimates": estimates, "segments": segments, "warnings": warnings}
+
+
+def _names(result: Result) -> dict[str, str | None]:
+    return {"company": result.found.company, "segment": result.found.name}
+
+
+def _estimate_rows(company: str, segment: str, estimate: Estimate) -> Iterator[dict[str, Any]]:
+    diagonals = {
+        measure: ([age and int(age) for age in points(pattern.triangle.latest_age)], points(pattern.triangle.latest))
+        for measure, pattern in estimate.patterns.items()
+    }
+    columns = [(method.value, method.measure, ultimate) for method, ultimate in estimate.projections.ultimates.items()]
+    for method, measure, ultimates in (*columns, ("selected", None, estimate.ultimate)):
+        figures = (
+            *diagonals[measure or estimate.leading.measure],
+            points(ultimates),
+            points(estimate.unpaid_by(ultimates)),
+        )
+        for origin, age, latest, ultimate, unpaid in zip(estimate.data.origins, *figures, strict=True):
+            yield {
+                "company": company,
+                "segment": segment,
+                "method": method,
+                "origin": origin,
+                "age": age,
+                "latest": latest,
+                "ultimate": ultimate,
+                "unpaid": unpaid,
+            }
+
+
+def as_text(reading: Reading, results: Sequence[Result]) -> Iterator[str]:
+    yield from (f"Note: {note}" for note in reading.notes)
+    for result in results:
+        yield from ("", _title(result.found))
+        if result.estimate:
+            yield from _segment_tables(result.estimate)
+        yield from (f"  ! {warning}" for warning in result.warnings)
+    yield from ("", "Carried against estimated", *_summary_table(results), "", LEGEND)
+
+
+def _title(found: FoundSegment) -> str:
+    name = ", ".join(filter(None, [found.company, found.name])) or "All figures"
+    valuation = found.data.frame.valuation if found.triangles else None
+    unit = UNIT_NAMES[found.unit] if found.unit else "the file's unit"
+    return f"{name}{f' at {spelled(valuation)}' if valuation else ''}, in {unit}"
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *others in rows:
+        figures = (
+            cell.replace("\N{MINUS SIGN}", "-").rjust(width) for cell, width in zip(others, widths[1:], strict=True)
+        )
+        yield "  ".join(["", first.ljust(widths[0]), *figures]).rstrip()
+
+
+def _segment_tables(estimate: Estimate) -> Iterator[str]:
+    money = Format.fitting(estimate.leading.triangle.latest)
+
+    def column(heading: str, figures: Floats) -> list[str]:
+        total = estimate.total(figures)
+        return [heading, *map(money, figures.tolist()), "*" * bool(total.lacking) + money(total.amount)]
+
+    origins = ["Origin", *estimate.data.origins, "Total"]
+    methods = [
+        column(f"{method.measure.label} {SHORT_NAMES[method.family]}" if method.measure else "Expected", ultimate)
+        for method, ultimate in estimate.projections.ultimates.items()
+    ]
+    yield from _aligned(list(zip(origins, *methods, strict=True)))
+    yield ""
+    figures = {"Paid": estimate.paid, "Reported": estimate.reported, "Selected": estimate.ultimate}
+    figures |= {"IBNR": estimate.ibnr, "Unpaid": estimate.unpaid}
+    columns = [origins, ["Age", *map(WHOLE, estimate.leading.triangle.latest_age), ""]]
+    columns += [column(name, each) for name, each in figures.items() if name == "Selected" or np.isfinite(each).any()]
+    if estimate.data.base == "premium":
+        overall = estimate.total_per_volume(estimate.ultimate).amount
+        columns.append(["Loss ratio", *map(PERCENT, estimate.loss_ratio), PERCENT(overall)])
+    yield from _aligned(list(zip(*columns, strict=True)))
+
+
+def _summary_table(results: Sequence[Result]) -> Iterator[str]:
+    lines = [result.lines for result in results]
+    money = Format.fitting(line.estimate for own in lines for line in own)
+    adds_up = len({result.found.unit for result in results}) == 1
+
+    def row(label: str, totals: Totals) -> list[str]:
+        difference = [money(totals.difference), PERCENT(share(totals.difference, totals.estimate))]
+        estimate = "*" * totals.lacks_figures + money(totals.estimate)
+        return [label, money(totals.carried), estimate, *difference, money(totals.not_reviewed or 0)]
+
+    rows = [["Segment", "Carried", "Estimate", "Difference", "Of estimate", "Not reviewed"]]
+    by_company = sorted(zip(results, lines, strict=True), key=lambda pair: pair[0].found.company)
+    companies = [(company, list(pairs)) for company, pairs in groupby(by_company, lambda pair: pair[0].found.company)]
+    for company, pairs in companies:
+        rows += [
+            row(", ".join(filter(None, [company, each.found.name])) or "All figures", add_up(own))
+            for each, own in pairs
+        ]
+        if adds_up and len(companies) > 1 and len(pairs) > 1:
+            rows.append(row(f"Total for {company}", add_up(line for _, own in pairs for line in own)))
+    if adds_up and len(results) > 1:
+        rows.append(row("Total", add_up(line for own in lines for line in own)))
+    yield from _aligned(rows)
+    if not adds_up:
+        yield "  The segments are not in one stated unit, so there is no total."

@@ -1,0 +1,30 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.core.management import call_command
+from django.core.management.base import BaseCommand
+
+from reviews.accounts.users import needs_administrator, setup_code
+from reviews.commands.server import DEFAULT_PORT, Server, port_number
+
+
+class Command(BaseCommand):
+    help = "Bring the database up to date, and serve the site."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
+        parser.add_argument("--port", type=port_number, default=DEFAULT_PORT)
+
+    def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+        server = Server(host, port)
+        settings.ALLOWED_HOSTS = [*settings.ALLOWED_HOSTS, server.host]
+        call_command("migrate", verbosity=0, interactive=False)
+        self.stdout.write(f"Reserve Review is at {server.address}\nIts data are in {settings.HOME}")
+        if needs_administrator():
+            self.stdout.write(
+                f"Open it to create the administrator. From another machine, the set-up code is {setup_code()}"
+            )
+        self.stdout.write("Press Ctrl+C to stop.")
+        self.stdout.flush()
+        server.run()

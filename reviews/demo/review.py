@@ -1,0 +1,118 @@
+"""The sample review, built through the same functions that the pages call.
+
+The net triangles, premium and carried reserves are one insurer group's Schedule P figures under an invented name
+and code. Everything else is made up, and says so where it is shown.
+"""
+
+import csv
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from reserving.comparison import ALL_ORIGINS
+from reserving.reading.options import ReadingOptions
+from reserving.reading.reader import read
+from reviews.accounts.models import User
+from reviews.analyses.edits import parse_edit
+from reviews.analyses.models import Analysis
+from reviews.analyses.revisions import revise
+from reviews.demo import made_up
+from reviews.loading.imports import Destination, Import, store_import
+from reviews.loading.preview import CAS_LINES
+from reviews.loading.segments import save_segment
+from reviews.loading.typed_figures import Typed, store_typed
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import Basis, Company, Component, Review, Role, Segment
+from reviews.portfolio.reviews import start_review
+from reviews.portfolio.team import set_role
+
+EXTRACT = Path(__file__).with_name("schedule_p_extract.csv")
+YEAR_END = date(1997, 12, 31)
+THOUSANDS = 1000
+ABOUT = (
+    "Sample data. The net triangles, premium and carried reserves are one insurer group's NAIC Schedule P figures, "
+    "assembled for the Casualty Actuarial Society by Glenn Meyers and Peng Shi; the name and code are invented. "
+    "Made up: the gross figures, claim counts, surplus, adjusting expense, the pool, and the company actuary's and "
+    "auditor's estimates."
+)
+REMARKS = {
+    Basis.NET: "Real Schedule P figures. Any claim counts, and the other parties' estimates, are made up.",
+    Basis.GROSS: "Made up: the net figures, scaled by each year's ratio of direct to net premium.",
+}
+# The company actuary's and the auditor's net estimates, in thousands.
+ESTIMATES = {
+    "comauto": (18_300, 17_600),
+    "othliab": (24_100, 25_600),
+    "ppauto": (40_900, 39_800),
+    "prodliab": (1_300, None),
+    "wkcomp": (31_500, 32_200),
+}
+SURPLUS = {"1993": 71_000, "1994": 76_500, "1995": 88_300, "1996": 95_200, "1997": 108_400}
+
+
+def build_review(users: Mapping[str, User]) -> Review:
+    lead, actuary = users["lead"], users["actuary"]
+    company = Company(name="Harborlight Mutual Group", naic_code="99001")
+    review = Review(
+        name="Harborlight Mutual, year-end 1997", accounting_date=YEAR_END, data_date=YEAR_END, remark=ABOUT
+    )
+    start_review(review, [company], actor=lead)
+    for role in (Role.ACTUARY, Role.REVIEWER, Role.OBSERVER, Role.CONTACT):
+        set_role(review, users[role], role, actor=lead)
+
+    rows = list(csv.DictReader(EXTRACT.read_text().splitlines()))
+    net = _load(company, EXTRACT.name, EXTRACT.read_bytes(), Basis.NET, actuary)
+    _load(company, "made_up_counts.csv", made_up.counts_file(rows, "comauto"), Basis.NET, actuary)
+    _load(company, "made_up_gross.csv", made_up.gross_file(rows), Basis.GROSS, actuary)
+    adjusting = _made_up_item(company, "All lines", Component.ADJUSTING, actuary)
+    pool = _made_up_item(company, "Residual market pool", Component.LOSS_AND_DCC, actuary)
+
+    figures: list[tuple[Company | Segment, Kind, str, float | None]] = [
+        *((company, Kind.SURPLUS, year, amount) for year, amount in SURPLUS.items()),
+        *((net[line], Kind.COMPANY_ESTIMATE, ALL_ORIGINS, amounts[0]) for line, amounts in ESTIMATES.items()),
+        *((net[line], Kind.AUDITOR_ESTIMATE, ALL_ORIGINS, amounts[1]) for line, amounts in ESTIMATES.items()),
+        (adjusting, Kind.CARRIED, ALL_ORIGINS, 5_400),
+        (adjusting, Kind.COMPANY_ESTIMATE, ALL_ORIGINS, 5_850),
+        (pool, Kind.CARRIED, ALL_ORIGINS, 1_300),
+    ]
+    typed = [Typed(owner, kind, key, amount * THOUSANDS) for owner, kind, key, amount in figures if amount]
+    store_typed(review, typed, actor=actuary, unit=THOUSANDS)
+    _select(net, adjusting, actuary)
+    return review
+
+
+def _load(company: Company, name: str, content: bytes, basis: Basis, actor: User) -> dict[str, Segment]:
+    reading = read(content, name, ReadingOptions(as_of=YEAR_END))
+    places = [
+        Destination(each, company, CAS_LINES[each.name], basis, Component.LOSS_AND_DCC) for each in reading.segments
+    ]
+    segments = store_import(company.review, Import(name, content, THOUSANDS, "USD", places, reading.notes), actor=actor)
+    for segment in segments:
+        segment.remark = REMARKS[basis]
+        save_segment(segment, actor=actor)
+    return {each.name: segment for each, segment in zip(reading.segments, segments, strict=True)}
+
+
+def _made_up_item(company: Company, name: str, component: Component, actor: User) -> Segment:
+    remark = "Made up, to show a segment with no triangle."
+    segment = Segment(company=company, name=name, component=component, in_net=True, in_gross=True, remark=remark)
+    return save_segment(segment, actor=actor)
+
+
+def _select(net: Mapping[str, Segment], adjusting: Segment, actor: User) -> None:
+    def edit(segment: Segment, reason: str, **request: Any) -> None:
+        seen = Analysis.objects.get(segment=segment).number
+        revise(segment, parse_edit(request), actor=actor, seen=seen, reason=reason)
+
+    compensation, auto = net["wkcomp"], net["comauto"]
+    edit(compensation, "Payments go on well past ten years.", kind="tail", measure="paid", tail="reported_to_paid")
+    edit(compensation, "Allows for late reopenings.", kind="factors", measure="reported", values={"tail": "1.015"})
+    edit(compensation, "Recent years count most.", kind="average", measure="reported", average="volume", latest=5)
+    edit(compensation, "Loss ratios drift with the rate cycle.", kind="cape_cod", values={"decay": "0.75"})
+    halves = {f"{year} {measure}_development": "50" for year in range(1993, 1997) for measure in ("paid", "reported")}
+    edit(compensation, "Paid and reported are equally credible here.", kind="weights", values=halves)
+    edit(auto, "Open claims remain at 120 months.", kind="tail", measure="paid", tail="exponential")
+    edit(auto, "Out of line with the other years.", kind="ratio", measure="reported", origin="1989", age=12)
+    edit(net["othliab"], "Too young for development alone.", kind="method", method="reported_benktander", origin="1997")
+    edit(adjusting, "The company's paid-to-paid study was read and accepted.", kind="approach", approach="company")

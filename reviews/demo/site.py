@@ -1,0 +1,26 @@
+from django.contrib.auth.hashers import make_password
+from django.db import transaction
+
+from reviews.accounts.models import User
+from reviews.accounts.users import create_first_administrator, needs_administrator, save_user
+from reviews.demo.review import build_review
+
+USERS = {
+    "lead": "Lead",
+    "actuary": "Actuary",
+    "reviewer": "Reviewer",
+    "observer": "Observer",
+    "contact": "Company contact",
+    "administrator": "Administrator",
+}
+
+
+@transaction.atomic
+def open_demo(password: str) -> None:
+    """Build the sample site unless it is there, and give its users this password."""
+    if needs_administrator():
+        users = {key: User(username=key, name=f"Demo {role.lower()}") for key, role in USERS.items()}
+        users["contact"].starts_reviews = False
+        administrator = create_first_administrator(users.pop("administrator"))
+        build_review({key: save_user(user, actor=administrator) for key, user in users.items()})
+    User.objects.filter(username__in=USERS).update(password=make_password(password))

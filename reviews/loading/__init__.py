@@ -1,0 +1,1 @@
+"""Bringing data into a review: files, pasted triangles and typed figures."""

@@ -1,0 +1,56 @@
+"""Adding and changing segments, and choosing which version of an input they use."""
+
+from reserving import InputError
+from reviews.accounts.models import User
+from reviews.analyses.revisions import follow_inputs
+from reviews.audit.recording import Log
+from reviews.portfolio.access import changing
+from reviews.portfolio.inputs import repin
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import Basis, InputVersion, Pin, Right, Segment
+from reviews.web.errors import Conflict
+
+
+def with_usual_totals(segment: Segment) -> Segment:
+    segment.in_net, segment.in_ceded = segment.basis == Basis.NET, segment.basis == Basis.CEDED
+    segment.in_gross = not (segment.in_net or segment.in_ceded)
+    return segment
+
+
+def namesake(segment: Segment) -> Segment | None:
+    """The company's other segment of the same line, basis and component."""
+    same_scope = segment.company.segments.filter(basis=segment.basis, component=segment.component).exclude(
+        pk=segment.pk
+    )
+    return next((each for each in same_scope if each.name.casefold() == segment.name.casefold()), None)
+
+
+def save_segment(segment: Segment, *, actor: User) -> Segment:
+    with changing(segment.company.review, actor, Right.EDIT) as log:
+        action = "segment.changed" if segment.pk else "segment.added"
+        put_segment(log, segment)
+        follow_inputs(log, segment, actor, "Started the analysis")
+        log.record(action, segment)
+    return segment
+
+
+def put_segment(log: Log, segment: Segment) -> Segment:
+    if namesake(segment):
+        raise InputError(f"{segment.company} already has the segment {segment}.")
+    is_ceded = segment.basis == Basis.CEDED
+    if any((total == "ceded") != is_ceded for total in segment.totals):
+        raise InputError("A ceded segment counts in the ceded total only, and no other segment counts there.")
+    return log.save(segment)
+
+
+def use_version(version: InputVersion, *, in_use: bool, actor: User) -> None:
+    """Pin a segment's input to this version, or stop using the input."""
+    segment = version.segment
+    assert segment is not None
+    with changing(segment.company.review, actor, Right.EDIT) as log:
+        if not in_use and not Pin.objects.filter(segment=segment, version=version).exists():
+            raise Conflict(f"The {version} is no longer the one in use, so nothing was changed.")
+        repin(log, segment, Kind(version.kind), version if in_use else None)
+        description = f"{'Took in' if in_use else 'Stopped using'} {version}"
+        follow_inputs(log, segment, actor, description)
+        log.record("input.pinned", segment, description)

@@ -1,0 +1,1 @@
+"""Reviews, their teams, companies and segments, and the versions of their inputs."""

@@ -1,0 +1,43 @@
+"""Uploaded files, kept on disk under the hash of their bytes."""
+
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+from django.conf import settings
+from django.http import FileResponse
+
+from reviews.audit.recording import Log
+from reviews.portfolio.models import Review, StoredFile
+from reviews.web.errors import Conflict
+
+LONGEST_NAME = 255
+
+
+def path_of(sha256: str) -> Path:
+    return Path(settings.HOME) / "files" / sha256[:2] / sha256
+
+
+def store_file(log: Log, review: Review, name: str, content: bytes) -> StoredFile:
+    """The bytes are safe on disk before the row commits; if it never does, they are only unused."""
+    sha256 = hashlib.sha256(content).hexdigest()
+    path = path_of(sha256)
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as partial:
+            partial.write(content)
+            partial.flush()
+            os.fsync(partial.fileno())
+        Path(partial.name).replace(path)
+    printable = "".join(character for character in name if character.isprintable())
+    return log.save(StoredFile(review=review, name=printable[-LONGEST_NAME:], sha256=sha256, size=len(content)))
+
+
+def as_download(stored: StoredFile) -> FileResponse:
+    """Never shown in the browser, whatever the file claims to be."""
+    try:
+        content = path_of(stored.sha256).open("rb")
+    except FileNotFoundError:
+        raise Conflict(f"{stored.name} is missing from the server's store of files. Tell the administrator.") from None
+    return FileResponse(content, as_attachment=True, filename=stored.name, content_type="application/octet-stream")

@@ -1,0 +1,142 @@
+"""The stored form of inputs, and the pins that say which versions a review uses.
+
+A triangle's content is {"format", "origins", "starts", "origin_months", "ages", "valuation", "values"}, and its
+addresses have the shape of its values. Any other input's content is {"format", "amounts"}, keyed by origin or
+year, as are its addresses; a typed amount has none.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from django.db.models import Max, Q
+
+from reserving import InputError, Triangle
+from reserving.arrays import defined
+from reserving.periods import Period
+from reserving.segment import SegmentData
+from reviews.accounts.models import User
+from reviews.audit.recording import Log
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import Company, InputVersion, Pin, Review, Segment, StoredFile
+
+FORMAT = 1
+
+Owner = Company | Segment
+Versions = Mapping[Kind, InputVersion]
+
+
+@dataclass(frozen=True)
+class NewInput:
+    kind: Kind
+    content: dict[str, Any]
+    addresses: Any
+    unit: int
+    source: StoredFile | None = None
+    reading_notes: list[str] = field(default_factory=list)
+
+
+def triangle_content(triangle: Triangle, unit: int) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "origins": list(triangle.origins),
+        "starts": [f"{period.start // 12}-{period.start % 12 + 1:02}" for period in triangle.periods],
+        "origin_months": triangle.origin_months,
+        "ages": list(triangle.ages),
+        "valuation": str(triangle.valuation),
+        "values": [[defined(value) for value in row] for row in (triangle.values * unit).tolist()],
+    }
+
+
+def amounts_content(amounts: Mapping[str, float], unit: int = 1) -> dict[str, Any]:
+    return {"format": FORMAT, "amounts": {key: amount * unit for key, amount in amounts.items()}}
+
+
+def _content(version: InputVersion) -> dict[str, Any]:
+    content: dict[str, Any] = version.content
+    if content["format"] != FORMAT:
+        raise InputError(f"The {version} was stored by a later release of this program. Upgrade to read it.")
+    return content
+
+
+def triangle_in(version: InputVersion) -> Triangle:
+    content = _content(version)
+    periods = [
+        Period(int(start[:4]) * 12 + int(start[5:]) - 1, content["origin_months"]) for start in content["starts"]
+    ]
+    valuation = date.fromisoformat(content["valuation"])
+    return Triangle(content["origins"], content["ages"], content["values"], periods=periods, valuation=valuation)
+
+
+def amounts_in(version: InputVersion | None) -> dict[str, float]:
+    """Oldest first, after Prior: not every database keeps the order of keys."""
+    amounts = _content(version)["amounts"] if version else {}
+    return {key: float(amounts[key]) for key in sorted(amounts, key=lambda key: (key[0].isdigit(), key))}
+
+
+def segment_data(versions: Versions, review: Review) -> SegmentData:
+    return SegmentData(
+        {kind.measure: triangle_in(version) for kind, version in versions.items() if kind.measure},
+        premium=amounts_in(versions.get(Kind.PREMIUM)),
+        exposure=amounts_in(versions.get(Kind.EXPOSURE)),
+        paid_to_date=amounts_in(versions.get(Kind.PAID_TO_DATE)),
+        accounting_date=review.accounting_date,
+    )
+
+
+def _slot(owner: Owner) -> dict[str, Any]:
+    if isinstance(owner, Segment):
+        return {"company": owner.company, "segment": owner}
+    return {"company": owner, "segment": None}
+
+
+def owned_by(owner: Owner) -> Q:
+    return Q(**_slot(owner))
+
+
+def by_kind(versions: Iterable[InputVersion]) -> dict[Kind, InputVersion]:
+    found = {version.kind: version for version in versions}
+    return {kind: found[kind] for kind in Kind if kind in found}
+
+
+def pinned(owner: Owner) -> dict[Kind, InputVersion]:
+    return by_kind(pin.version for pin in Pin.objects.filter(owned_by(owner)).select_related("version"))
+
+
+def pinned_amounts(review: Review, kinds: Iterable[Kind]) -> dict[tuple[int, int | None, str], dict[str, float]]:
+    """In one query, by company, segment and kind."""
+    pins = review.pins.filter(kind__in=kinds).select_related("version").defer("version__addresses")
+    return {(pin.company_id, pin.segment_id, pin.kind): amounts_in(pin.version) for pin in pins}
+
+
+def add_versions(log: Log, owner: Owner, inputs: Iterable[NewInput], author: User) -> list[InputVersion]:
+    """Store and pin each input that differs from its pinned version."""
+    slot = _slot(owner)
+    pins = {pin.kind: pin for pin in Pin.objects.filter(**slot).select_related("version")}
+    numbers = dict(InputVersion.objects.filter(**slot).values_list("kind").annotate(Max("number")))
+    versions = [
+        InputVersion(**slot, **vars(new), number=numbers.get(new.kind, 0) + 1, author=author)
+        for new in inputs
+        if new.kind not in pins or pins[new.kind].version.content != new.content
+    ]
+    log.create_all(versions)
+    review_id = slot["company"].review_id
+    log.create_all([Pin(review_id=review_id, **slot, kind=v.kind, version=v) for v in versions if v.kind not in pins])
+    for version in versions:
+        if pin := pins.get(version.kind):
+            pin.version = version
+            log.save(pin)
+    return versions
+
+
+def repin(log: Log, owner: Owner, kind: Kind, version: InputVersion | None) -> None:
+    """Use another version of an input, or none."""
+    slot = _slot(owner)
+    pin = Pin.objects.filter(**slot, kind=kind).first()
+    if version:
+        pin = pin or Pin(review_id=slot["company"].review_id, **slot, kind=kind)
+        pin.version = version
+        log.save(pin)
+    elif pin:
+        log.delete(pin)

@@ -1,0 +1,40 @@
+"""The kinds of input that a review stores."""
+
+from django.db import models
+
+from reserving.measures import Measure
+
+
+class Kind(models.TextChoices):
+    PAID = "paid", "Paid"
+    REPORTED = "reported", "Reported"
+    BOOKED_ULTIMATE = "booked_ultimate", "Booked ultimate"
+    REPORTED_COUNT = "reported_count", "Reported count"
+    CLOSED_COUNT = "closed_count", "Closed count"
+    OPEN_COUNT = "open_count", "Open count"
+    PREMIUM = "premium", "Premium"
+    EXPOSURE = "exposure", "Exposure"
+    PAID_TO_DATE = "paid_to_date", "Paid at accounting date"
+    CARRIED = "carried", "Carried"
+    COMPANY_ESTIMATE = "company_estimate", "Company actuary's estimate"
+    AUDITOR_ESTIMATE = "auditor_estimate", "Auditor's estimate"
+    SURPLUS = "surplus", "Surplus"
+    EARNED_PREMIUM = "earned_premium", "Net earned premium"
+    RESERVES = "reserves", "Net loss and expense reserves"
+
+    @property
+    def noun(self) -> str:
+        return self.label.lower()
+
+    @property
+    def measure(self) -> Measure | None:
+        return Measure(self.value) if self.name in Measure.__members__ else None
+
+    @property
+    def is_money(self) -> bool:
+        """Counts and exposures are never scaled by a unit."""
+        return self is not Kind.EXPOSURE and not (self.measure and self.measure.is_count)
+
+
+PARTY_KINDS = (Kind.CARRIED, Kind.COMPANY_ESTIMATE, Kind.AUDITOR_ESTIMATE)
+STATEMENT_KINDS = (Kind.SURPLUS, Kind.EARNED_PREMIUM, Kind.RESERVES)

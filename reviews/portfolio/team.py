@@ -1,0 +1,45 @@
+"""Who is on a review, and in what role."""
+
+from django.db import transaction
+
+from reserving import InputError
+from reviews.accounts.access import require_administrator
+from reviews.accounts.models import User
+from reviews.audit.models import SITE_CHAIN
+from reviews.audit.recording import Log, recording
+from reviews.portfolio.access import changing
+from reviews.portfolio.models import Member, Review, Right, Role
+from reviews.web.errors import Conflict
+
+
+def set_role(review: Review, user: User, role: Role | None, *, actor: User) -> None:
+    """Give a user a role, or with None take them off the review."""
+    with changing(review, actor, Right.MANAGE) as log:
+        _put_role(log, review, user, role)
+        log.record("team.changed", user.signature, role.label if role else "Taken off the review")
+
+
+@transaction.atomic
+def join_as_administrator(review: Review, role: Role, reason: str, *, actor: User) -> None:
+    """Recorded where the team will see it, and on the site's chain."""
+    if not reason.strip():
+        raise InputError("Give a reason for joining.")
+    with recording(SITE_CHAIN, actor) as site_log, recording(review.chain_name, actor) as log:
+        require_administrator(actor)
+        _put_role(log, review, actor, role)
+        detail = f"{role.label}: {reason}"
+        log.record("administrator.joined", actor.signature, detail, always=True)
+        site_log.record("administrator.joined", f"Review {review.pk}", detail, always=True)
+
+
+def _put_role(log: Log, review: Review, user: User, role: Role | None) -> None:
+    member = review.members.filter(user=user).first()
+    was_lead = member is not None and member.role == Role.LEAD
+    if role:
+        member = member or Member(review=review, user=user)
+        member.role = role
+        log.save(member)
+    elif member:
+        log.delete(member)
+    if was_lead and not review.members.filter(role=Role.LEAD, user__is_active=True).exists():
+        raise Conflict("A review must keep a lead. Make someone else the lead first.")

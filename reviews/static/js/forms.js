@@ -1,0 +1,25 @@
+// Keeps what was typed into a form from being lost.
+
+import { warn } from "./toast.js";
+
+let submitting = false;
+
+document.addEventListener("submit", (event) => {
+  submitting = !event.defaultPrevented;
+});
+
+window.addEventListener("beforeunload", (event) => {
+  const inputs = [...document.querySelectorAll("[data-guarded] input")];
+  if (!submitting && inputs.some((input) => input.value !== input.defaultValue)) event.preventDefault();
+});
+
+// An answer that arrives after more was typed would put the older text back, and leaving the field asks again.
+let typedSinceRequest = false;
+document.addEventListener("input", () => (typedSinceRequest = true));
+document.addEventListener("htmx:beforeRequest", () => (typedSinceRequest = false));
+document.addEventListener("htmx:beforeSwap", (event) => {
+  if (typedSinceRequest || submitting) event.detail.shouldSwap = false;
+});
+
+document.addEventListener("htmx:sendError", () => warn("The server cannot be reached."));
+document.addEventListener("htmx:responseError", () => warn("The server refused that. Reload the page."));

@@ -1,0 +1,1 @@
+"""What every page shares: tables, charts, number formats, forms and errors."""

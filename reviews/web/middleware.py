@@ -1,0 +1,30 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.deprecation import MiddlewareMixin
+
+from reserving import InputError
+from reviews.web.errors import Conflict
+
+CONTENT_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "frame-ancestors 'none'; form-action 'self'; base-uri 'none'"
+)
+
+
+class PagePolicyMiddleware(MiddlewareMixin):
+    """Pages load nothing from another host, and no cache keeps them."""
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        response.headers.setdefault("Content-Security-Policy", CONTENT_POLICY)
+        response.headers.setdefault("Cache-Control", "no-store")
+        return response
+
+
+class RefusalMiddleware(MiddlewareMixin):
+    """A refusal that no form has caught becomes a page that gives its cause."""
+
+    def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        if not isinstance(exception, Conflict | InputError):
+            return None
+        status = 409 if isinstance(exception, Conflict) else 422
+        return render(request, "refused.html", {"exception": exception}, status=status)

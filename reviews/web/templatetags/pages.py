@@ -1,0 +1,41 @@
+from datetime import date, datetime
+from typing import Any
+
+from django import template
+from django.conf import settings
+from django.urls import reverse
+from django.utils import timezone
+
+from reserving.periods import spelled
+from reviews.web.formats import PERCENT
+
+register = template.Library()
+
+
+@register.simple_tag
+def is_demo() -> bool:
+    return bool(settings.DEMO)
+
+
+@register.filter
+def day(value: date | None) -> str:
+    return spelled(value) if value else ""
+
+
+@register.filter
+def moment(value: datetime) -> str:
+    local = timezone.localtime(value)
+    return f"{local.day} {local:%b %Y, %H:%M %Z}"
+
+
+@register.filter
+def percent(value: float | None) -> str:
+    return PERCENT(value)
+
+
+@register.inclusion_tag("parts/nav_link.html", takes_context=True)
+def nav_link(context: template.Context, label: str, route: str, *arguments: Any, also: str = "") -> dict[str, Any]:
+    """A link that is marked as current on its own route, and on those named in `also`."""
+    match = context["request"].resolver_match
+    current = bool(match) and match.url_name in (route, *also.split())
+    return {"label": label, "href": reverse(route, args=arguments), "current": current}
