@@ -1,0 +1,18 @@
+from playwright.sync_api import expect
+
+expect.set_options(timeout=20_000)
+
+
+def paste(page, field, text):
+    page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    field.focus()
+    page.keyboard.press("Control+V")
+
+
+def expect_unpaid(page, text):
+    expect(page.locator(".headline .main dd")).to_have_text(text)
+
+
+def go_to(page, name, within="Segment"):
+    with page.expect_navigation():
+        page.get_by_role("navigation", name=within, exact=True).get_by_role("link", name=name, exact=True).click()

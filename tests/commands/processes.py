@@ -1,0 +1,40 @@
+"""Running `manage.py` as a user does, with a home of the test's own."""
+
+import os
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Timer
+
+ROOT = Path(__file__).parents[2]
+MANAGE = [sys.executable, str(ROOT / "manage.py")]
+
+
+def environment(home, **extra):
+    inherited = {
+        name: value for name, value in os.environ.items() if name not in ("DJANGO_SETTINGS_MODULE", "DATABASE_URL")
+    }
+    return inherited | {"RESERVE_REVIEW_HOME": str(home), **extra}
+
+
+def manage(home, *arguments):
+    command = [*MANAGE, *map(str, arguments)]
+    return subprocess.run(command, env=environment(home), capture_output=True, text=True, timeout=120, check=False)
+
+
+@contextmanager
+def serving(home, command, **extra):
+    """Yields what the server printed on starting."""
+    arguments = [*MANAGE, command, "--port", "0"]
+    with subprocess.Popen(arguments, env=environment(home, **extra), stdout=subprocess.PIPE, text=True) as process:
+        deadline = Timer(120, process.kill)
+        deadline.start()
+        try:
+            printed = ""
+            while "Ctrl+C" not in printed and (line := process.stdout.readline()):
+                printed += line
+            yield printed
+        finally:
+            deadline.cancel()
+            process.kill()

@@ -1,0 +1,40 @@
+import os
+
+import pytest
+from django.test import Client
+
+from tests import cast as standing
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"CI skips nothing. {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def home(settings, tmp_path):
+    settings.HOME = tmp_path / "home"
+    return settings.HOME
+
+
+@pytest.fixture
+def cast(db):
+    return standing.Cast()
+
+
+@pytest.fixture
+def segment(cast):
+    return cast.load(standing.AUTO)[0]
+
+
+@pytest.fixture
+def signed_in():
+    def client_for(user):
+        client = Client()
+        client.force_login(user)
+        return client
+
+    return client_for

@@ -1,0 +1,149 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from reserving import InputError, Triangle
+from reserving.analysis import analyse
+from reserving.diagnostics import diagnose, standing_within_age
+from reserving.measures import Measure
+from reserving.segment import SegmentData
+from reserving.selections import DevelopmentSelection, Method, Override, Selections, TailSelection
+from tests.library.triangles import estimate_of, said, triangle
+
+PAID, REPORTED = triangle("100 150 165 / 120 180 / 150"), triangle("100 160 176 / 125 200 / 150")
+DATA = SegmentData({Measure.PAID: PAID, Measure.REPORTED: REPORTED}, premium={"2020": 300, "2021": 330, "2022": 352})
+# Reported factors to ultimate are 1, 1.1 and 1.76, so used-up premium is 300 + 300 + 200, and Cape Cod's ratio 526/800.
+NEWEST_BY_BORNHUETTER_FERGUSON = 150 + 352 * 526 / 800 * (1 - 1 / 1.76)
+
+
+def test_the_starting_selection_develops_mature_origins_and_leans_on_premium_for_the_rest():
+    estimate = analyse(DATA)
+
+    assert estimate.ultimate == pytest.approx([176, 220, NEWEST_BY_BORNHUETTER_FERGUSON])
+    assert estimate.unpaid == pytest.approx([11, 40, NEWEST_BY_BORNHUETTER_FERGUSON - 150])
+    assert estimate.ibnr == pytest.approx([0, 20, NEWEST_BY_BORNHUETTER_FERGUSON - 150])
+    assert estimate.case_reserve == pytest.approx([11, 20, 0])
+    assert estimate.loss_ratio[1] == pytest.approx(220 / 330)
+
+
+def test_an_origin_exactly_three_quarters_developed_is_mature():
+    estimate = estimate_of("75 100 / 30", premium=[100, 500])
+
+    assert estimate.ultimate[1] == pytest.approx(40)
+
+
+def test_without_premium_development_is_used_throughout_and_the_other_methods_say_what_they_need():
+    estimate = analyse(replace(DATA, premium={}))
+
+    assert estimate.ultimate[-1] == pytest.approx(150 * 1.76)
+    assert estimate.projections.lacking[Method.REPORTED_CAPE_COD] == "premium or exposure"
+    assert "Development is selected for 2022" in said(estimate)
+
+
+def test_a_typed_loss_ratio_is_not_read_as_a_loss_per_exposure():
+    by_exposure = replace(DATA, premium={}, exposure=DATA.premium)
+
+    estimate = analyse(by_exposure, Selections(expected={"premium": {"2022": 5.0}}))
+
+    assert estimate.ultimate[-1] == pytest.approx(NEWEST_BY_BORNHUETTER_FERGUSON)
+
+
+def test_weights_are_scaled_to_one_and_say_so():
+    weights = {"2021": {Method.PAID_DEVELOPMENT: 0.5, Method.REPORTED_DEVELOPMENT: 1.0}}
+
+    estimate = analyse(DATA, Selections(weights=weights))
+
+    assert estimate.ultimate[1] == pytest.approx((0.5 * 198 + 220) / 1.5)
+    assert "weights for 2021 do not add to 100%" in said(estimate)
+
+
+def test_weight_on_a_method_with_no_figure_leaves_the_selection_undefined():
+    weights = {"2021": {Method.EXPECTED_LOSS: 0.1, Method.REPORTED_DEVELOPMENT: 0.9}}
+
+    estimate = analyse(replace(DATA, premium={}), Selections(weights=weights))
+
+    assert estimate.total(estimate.ultimate).lacking == ("2021",)
+    assert "Expected loss has weight there, but gives no figure" in said(estimate)
+
+
+def test_an_override_replaces_the_weighted_ultimate_and_negative_ibnr_is_flagged():
+    estimate = analyse(DATA, Selections(overrides={"2021": Override(amount=190, reason="A large recovery is due.")}))
+
+    assert (estimate.ultimate[1], estimate.weighting.weighted[1]) == pytest.approx((190, 220))
+    assert "IBNR is negative for 2021" in said(estimate)
+
+
+def test_the_paid_tail_can_take_the_oldest_origin_to_its_reported_ultimate():
+    development = {
+        Measure.PAID: DevelopmentSelection(tail=TailSelection(kind="reported_to_paid")),
+        Measure.REPORTED: DevelopmentSelection(tail=TailSelection(kind="typed", typed=1.05)),
+    }
+
+    estimate = analyse(DATA, Selections(development=development))
+
+    assert estimate.patterns[Measure.PAID].tail.factor == pytest.approx(176 * 1.05 / 165)
+    assert "looks unfinished" not in said(estimate)
+
+
+def test_unfinished_development_without_a_tail_is_flagged():
+    assert "looks unfinished at 36 months (the last factor is 1.100)" in said(analyse(DATA))
+    assert "looks unfinished" not in said(estimate_of("100 150 150 / 120 180 / 150"))
+
+
+def test_later_data_subtract_what_was_paid_at_the_accounting_date():
+    estimate = analyse(replace(DATA, accounting_date=date(2021, 12, 31)))
+
+    assert estimate.total(estimate.unpaid).amount == pytest.approx((176 - 150) + (220 - 120))
+    assert estimate.total(estimate.unpaid).lacking == ()
+    assert "leave out 2022, which began after the accounting date" in said(estimate)
+
+
+def test_earlier_data_need_the_payments_to_the_accounting_date():
+    later = replace(DATA, accounting_date=date(2023, 3, 31), paid_to_date={"2020": 170})
+
+    estimate = analyse(later)
+
+    np.testing.assert_allclose(estimate.unpaid, [6, np.nan, np.nan])
+    assert "do not say what was paid by 31 March 2023" in said(estimate)
+    assert "nothing for any later claim" in said(estimate)
+
+
+def test_origins_that_the_triangles_lack_are_named():
+    paid = Triangle(["2020", "2022"], [12, 24, 36], [[100, 150, 165], [150, None, None]])
+
+    estimate = analyse(SegmentData({Measure.PAID: paid}, premium={"2020": 300, "2021": 10, "2022": 300}))
+
+    assert "no origin 2021" in said(estimate)
+    assert "premium but no triangle row for 2021" in said(estimate)
+
+
+def test_counts_alone_give_no_estimate():
+    with pytest.raises(InputError, match="no paid or reported triangle"):
+        analyse(SegmentData({Measure.REPORTED_COUNT: PAID}))
+
+
+def test_diagnostics_by_hand():
+    counts = {
+        Measure.REPORTED_COUNT: triangle("8 10 10 / 9 10 / 8"),
+        Measure.CLOSED_COUNT: triangle("4 8 10 / 4 6 / 2"),
+    }
+
+    found = {
+        each.title: each.values for each in diagnose(replace(DATA, triangles={**DATA.triangles, **counts})).available
+    }
+
+    assert found["Paid link ratios"][0] == pytest.approx([1.5, 1.1])
+    assert found["Paid to reported"][1, 1] == pytest.approx(0.9)
+    assert found["Reported loss ratio"][1, 1] == pytest.approx(200 / 330)
+    assert found["Closure rate"][1, 1] == pytest.approx(0.6)
+    assert found["Average case reserve"][0] == pytest.approx([0, 10 / 2])  # no claim is open at 36 months
+    assert set(diagnose(DATA).lacking) == {"Average case reserve", "Closure rate"}
+
+
+def test_a_heatmap_is_coloured_within_each_age():
+    standing = standing_within_age(np.array([[3.0, 1.1, 1.0], [2.0, 1.3, 1.0002], [1.5, np.nan, np.nan]]))
+
+    np.testing.assert_allclose(standing[:, :2], [[1, -1], [0, 1], [-0.5, np.nan]])
+    assert np.nanmax(np.abs(standing[:, 2])) < 0.02

@@ -1,0 +1,117 @@
+import contextlib
+import random
+from datetime import date
+
+import pytest
+
+from reserving import InputError
+from reserving.errors import Question
+from reserving.measures import Measure
+from tests.reading.helpers import PAID, cells, only, reading, wide, workbook
+from tests.reading.test_layouts import CAS, ROWS
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (wide().replace("170", "17o"), r'Cell C4 holds "17o", which is not a number'),
+        (wide().replace("170", "17%"), r'Cell C4 holds "17%"'),
+        (wide().replace("170", "inf"), r'Cell C4 holds "inf"'),
+        (wide().replace("170", "1e999"), r'Cell C4 holds "1e999"'),
+        (wide().replace("170", "#N/A"), r"Cell C4 .* a spreadsheet error"),
+        (wide().replace("2024", "2O24"), r'Cell A4 holds "2O24", where an origin period'),
+        (wide().replace("2024", ""), r"Cell A4 holds nothing, where an origin period"),
+        (wide().replace("2024", "2024Q1"), r"Cell A4 .* the origins above it are years"),
+        (wide().replace("2024", "2023"), r"Cells B3 and B4 give two paid figures for 2023 at 12 months"),
+        (wide(ages=(12, "2A", 36)), r'Cell C2 holds "2A", which is neither an age'),
+        (wide(ages=("l2", 24, 36)), r'Cell B2 holds "l2", which is neither an age'),
+        (wide(ages=(12, 24, "#REF!")), r'Cell D2 holds "#REF!", which is neither an age'),
+        (wide(ages=(12, 24, ""), separator="\t"), r"Cell D2 holds nothing, which is neither an age"),
+        ("Paid,,,Reported\nAY,12,,AY,12\n2024,1,,2024,2\n2025,3,,2O25,4\n", r'Cell D4 holds "2O25"'),
+        (wide().replace("165", "1,650"), r"Cell E3 .* needs quotation marks"),
+        (wide().replace("150", '"150'), r"Row 3 has a quotation mark"),
+        (wide(ages=(2023, 2024, 2025)), r"Cell B4 holds a figure dated before its origin, 2024, began"),
+        (wide(title="Paid as of 9/30/2025"), r"says 30 September 2025, but .* end at 31 December 2025"),
+        (wide() + wide(), r"A2:D5 and A7:D10 both give paid"),
+        (wide(title="Paid in thousands") + wide(title="Reported in millions"), "more than one unit"),
+        ("Origin,Age,Paid\n2025,soon,1\n", r'Cell B2 holds "soon", where an age'),
+        ("Origin,Age,Paid loss,Paid ALAE\n2025,12,1,2\n", r"Cells C1 and D1 both head paid figures"),
+        ("Origin,Date,Paid\n2024,12/31/2024,1\n2024,9/30/2025,2\n2025,9/30/2025,1\n", "partial diagonal"),
+        ("", "No table of figures"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00", "neither a text file nor"),
+        (b"PK\x03\x04 cut short", "damaged"),
+        (b"\xd0\xcf\x11\xe0", r"old \.xls workbook"),
+    ],
+)
+def test_bad_input_names_the_file_the_cell_and_the_cause(content, cause):
+    with pytest.raises(InputError, match=rf"^data\.csv: .*{cause}"):
+        reading(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "option", "answer"),
+    [
+        (wide(title="Losses"), "measure", Measure.PAID),
+        (wide(rows=[[100, 50, 15], [110, 60, None], [120, None, None]]), "incremental", True),
+        (wide(origins=("2022/23", "2023/24", "2024/25")), "year_end", 6),
+        (wide(rows=[["100.000", 150, 165], *PAID[1:]], separator=";"), "decimal", "."),
+    ],
+)
+def test_an_ambiguous_file_gets_a_question_whose_answer_settles_it(content, option, answer):
+    with pytest.raises(Question) as question:
+        reading(content)
+
+    assert question.value.option == option
+    assert cells(only(content, **{option: answer})) == PAID
+
+
+def test_lags_that_are_not_origin_periods_are_asked_about():
+    content = wide(origins=("2024", "2025"), ages=(1, 2, 3, 4), rows=[[1, 2, 3, 4], [5, 6, None, None]])
+
+    with pytest.raises(Question, match="How long is one"):
+        reading(content)
+    assert only(content, lag_months=6).data.frame.ages == (6, 12, 18, 24)
+
+
+def test_dates_that_read_both_ways_are_asked_about():
+    content = "Origin,Valuation,Paid\n2024,03/04/2025,1\n"
+
+    with pytest.raises(Question, match="both day first and month first"):
+        reading(content)
+    assert only(content, day_first=True).data.frame.valuation == date(2025, 4, 30)
+
+
+@pytest.mark.parametrize(("result", "cause"), [("#DIV/0!", "a spreadsheet error"), ("", "no saved result")])
+def test_a_workbooks_error_cell_is_no_missing_value(result, cause):
+    content = workbook({"Paid": ROWS}, lambda book: book.worksheets()[0].write_formula("C3", "=1/0", None, result))
+
+    with pytest.raises(InputError, match=rf"Cell Paid!C3 .*{cause}"):
+        reading(content)
+
+
+def test_a_far_off_cell_is_refused_before_the_sheet_is_read():
+    content = workbook({"Paid": ROWS}, lambda book: book.worksheets()[0].write("XFD1000000", 1))
+
+    with pytest.raises(InputError, match="reaches to cell XFD1000000"):
+        reading(content)
+
+
+def test_a_cut_off_before_all_figures_says_so():
+    with pytest.raises(InputError, match="no figure dated 31 December 2020 or earlier"):
+        reading(wide(), as_of=date(2020, 12, 31))
+
+
+@pytest.mark.parametrize("sample", [wide(), CAS, workbook({"Paid": ROWS})], ids=["wide", "cas", "workbook"])
+def test_damaged_bytes_are_read_or_refused_and_never_crash(sample):
+    chance, outcomes = random.Random(1), set()
+    for _ in range(400):
+        content = bytearray(sample.encode() if isinstance(sample, str) else sample)
+        for _ in range(chance.randint(1, 4)):
+            at = chance.randrange(len(content))
+            content[at : at + chance.randint(0, 3)] = chance.choice([b"", b",", b"\n", b"0", b"-", b"/", b"x", b"\xff"])
+        outcome = "refused"
+        with contextlib.suppress(InputError):
+            outcome = "read" if reading(bytes(content)).segments else "empty"
+        outcomes.add(outcome)
+
+    assert outcomes == {"read", "refused"}

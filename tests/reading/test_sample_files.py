@@ -1,0 +1,51 @@
+"""Files as users save them. `files/expected.json` holds each one's independently worked totals."""
+
+import io
+import json
+from pathlib import Path
+
+import pytest
+from django.core.management import CommandError, call_command
+
+FILES = Path(__file__).parent / "files"
+LISTINGS = ("payments.csv", "day-or-month.csv")
+ENTRIES = [each for each in json.loads((FILES / "expected.json").read_text()) if each["file"] not in LISTINGS]
+
+
+def estimate(entry):
+    output = io.StringIO()
+    call_command("estimate", FILES / entry["file"], "--json", *entry["args"], stdout=output)
+    return json.loads(output.getvalue())
+
+
+@pytest.mark.parametrize("entry", [each for each in ENTRIES if "expect" in each], ids=lambda entry: entry["file"])
+def test_a_sample_file_gives_its_totals(entry):
+    output = estimate(entry)
+
+    for wanted in entry["expect"]:
+        rows = [
+            row
+            for row in output["estimates"]
+            if row["method"] == wanted["method"] and row["segment"] == wanted.get("segment", row["segment"])
+        ]
+        assert len(rows) == wanted["origins"]
+        assert sum(row["latest"] for row in rows) == pytest.approx(wanted["latest"], abs=0.02)
+        assert sum(row["ultimate"] for row in rows) == pytest.approx(wanted["ultimate"], abs=0.02)
+    assert entry.get("reads", {}).items() <= output["segments"][0].items()
+    warnings = " ".join(warning["text"] for warning in output["warnings"]).lower()
+    assert [word for word in entry.get("warns", []) if word not in warnings] == []
+
+
+@pytest.mark.parametrize("entry", [each for each in ENTRIES if "refuses" in each], ids=lambda entry: entry["file"])
+def test_a_bad_sample_file_is_refused_by_name(entry):
+    with pytest.raises(CommandError) as refusal:
+        estimate(entry)
+
+    assert refusal.value.returncode == 2
+    assert [word for word in [entry["file"], *entry["refuses"]] if word not in str(refusal.value)] == []
+
+
+@pytest.mark.parametrize("name", LISTINGS)
+def test_a_claim_listing_is_refused_as_one(name):
+    with pytest.raises(CommandError, match="claim listing"):
+        estimate({"file": name, "args": []})

@@ -1,0 +1,16 @@
+import os
+import tempfile
+from pathlib import Path
+
+from reviews.settings import *  # noqa: F403
+from reviews.settings import DATABASES
+
+SECRET_KEY = "only for tests"
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True
+
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    # On disk, as in use: an in-memory database locks differently between threads.
+    DATABASES["default"]["TEST"] = {"NAME": str(Path(tempfile.gettempdir(), f"reserve-review-{os.getpid()}.sqlite3"))}
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
+DATABASES["default"]["CONN_MAX_AGE"] = 0

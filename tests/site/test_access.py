@@ -1,0 +1,152 @@
+"""Every route, opened by every kind of person."""
+
+import pytest
+from django.core.exceptions import PermissionDenied
+from django.test import Client
+from django.urls import URLResolver, get_resolver, reverse
+
+from reviews.accounts.models import User
+from reviews.accounts.users import save_user
+from reviews.audit.models import Event
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import Company, Role
+from reviews.portfolio.team import set_role
+from tests.cast import AUTO
+from tests.site.pages import text_of
+
+READERS = {"lead", "actuary", "reviewer", "observer"}
+MEMBERS = {*READERS, "contact"}
+USERS = {*MEMBERS, "outsider", "administrator"}
+# Written out here, apart from the application's own table of rights.
+ALLOWED = {
+    "anyone": USERS,
+    "users": USERS,
+    "administrators": {"administrator"},
+    "enter": MEMBERS,
+    "read": READERS,
+    "edit": {"lead", "actuary"},
+    "manage": {"lead"},
+}
+
+
+def routes(patterns=None, parameters=()):
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        own = (*parameters, *pattern.pattern.converters)
+        if isinstance(pattern, URLResolver):
+            yield from routes(pattern.url_patterns, own)
+        else:
+            yield pattern.name, own, getattr(pattern.callback, "access", None)
+
+
+ROUTES = list(routes())
+
+
+def arguments_for(cast, segment):
+    return {
+        "review_id": segment.company.review_id,
+        "number": segment.company.review_id,
+        "company_id": segment.company_id,
+        "segment_id": segment.pk,
+        "version_id": segment.versions.first().pk,
+        "file_id": segment.company.review.files.first().pk,
+        "user_id": cast.observer.pk,
+        "tab": "development",
+        "token": "expired",
+    }
+
+
+def address_of(name, parameters, arguments):
+    return reverse(name, kwargs={parameter: arguments[parameter] for parameter in parameters})
+
+
+def test_every_route_declares_who_may_open_it():
+    assert [name for name, _, access in ROUTES if access not in ALLOWED] == []
+
+
+@pytest.mark.parametrize("person", sorted(USERS))
+def test_each_route_answers_a_person_as_declared(cast, segment, signed_in, person):
+    arguments, wrong = arguments_for(cast, segment), []
+    client = signed_in(getattr(cast, person))
+    for name, parameters, access in ROUTES:
+        address = address_of(name, parameters, arguments)
+        if person in ALLOWED[access]:
+            expected, answers = {200, 302, 405}, [client.get(address)]
+        else:
+            is_stranger = "review_id" in parameters and person not in MEMBERS
+            expected, answers = {404 if is_stranger else 403}, [client.get(address), client.post(address)]
+        wrong += [(name, answer.status_code) for answer in answers if answer.status_code not in expected]
+
+    assert wrong == []
+
+
+def test_a_visitor_is_sent_to_sign_in(cast, segment):
+    arguments = arguments_for(cast, segment)
+    private = [address_of(name, parameters, arguments) for name, parameters, access in ROUTES if access != "anyone"]
+
+    assert {Client().get(address).url.partition("?")[0] for address in private} == {reverse("sign_in")}
+
+
+def test_another_reviews_records_cannot_be_reached_through_ones_own(cast, segment, signed_in):
+    other = Company(name="Other Mutual")
+    cast.start("Another review", [other])
+    [foreign] = cast.load(AUTO, company=other)
+    own, client, reached = arguments_for(cast, segment), signed_in(cast.lead), []
+    theirs = arguments_for(cast, foreign)
+    for name, parameters, _ in ROUTES:
+        for parameter in {each for each in parameters if each.endswith("_id")} - {"review_id", "user_id"}:
+            address = address_of(name, parameters, own | {parameter: theirs[parameter]})
+            if {client.get(address).status_code, client.post(address).status_code} - {404, 405}:
+                reached.append((name, parameter))
+
+    assert reached == []
+
+
+@pytest.mark.parametrize("person", ["outsider", "administrator"])
+def test_someone_not_on_a_review_finds_no_trace_of_it(cast, segment, signed_in, person):
+    arguments, client = arguments_for(cast, segment), signed_in(getattr(cast, person))
+
+    pages = [client.get(address_of(name, parameters, arguments)).content for name, parameters, _ in ROUTES]
+
+    assert not any(b"Quillfeather" in page for page in pages)
+    assert text_of(client.get(cast.review.get_absolute_url())) == text_of(client.get("/reviews/999/"))
+
+
+def test_a_company_contact_sees_no_figure(cast, segment, signed_in):
+    page = text_of(signed_in(cast.contact).get(cast.review.get_absolute_url()))
+
+    assert "Quillfeather at year-end" in page
+    assert "Auto" not in page
+    assert "172" not in page
+
+
+@pytest.mark.parametrize("person", ["reviewer", "observer"])
+def test_a_reader_can_post_nothing(cast, segment, signed_in, person):
+    arguments, client, events = arguments_for(cast, segment), signed_in(getattr(cast, person)), Event.objects.count()
+    data = {
+        "seen": 1,
+        "edit": '{"kind": "method", "method": "paid_development"}',
+        "user": cast.outsider.pk,
+        "role": "lead",
+    }
+    shared = ["segment_tab", "team", "figures", "segment_figures", "company_figures"]
+
+    answers = {
+        client.post(address_of(name, parameters, arguments), data).status_code
+        for name, parameters, _ in ROUTES
+        if name in shared
+    }
+
+    assert answers == {403}
+    assert Event.objects.count() == events
+
+
+def test_the_domain_functions_check_rights_themselves(cast, segment):
+    for attempt in (
+        lambda: cast.edit(segment, cast.reviewer, kind="method", method="paid_development"),
+        lambda: cast.type(segment, Kind.CARRIED, {"All": 1}, cast.outsider),
+        lambda: cast.load(AUTO, actor=cast.administrator),
+        lambda: set_role(cast.review, cast.actuary, Role.LEAD, actor=cast.actuary),
+        lambda: save_user(User(username="new", name="New"), actor=cast.lead),
+    ):
+        with pytest.raises(PermissionDenied):
+            attempt()

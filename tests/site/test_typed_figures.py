@@ -1,0 +1,106 @@
+import pytest
+from django.urls import reverse
+
+from reviews.portfolio.inputs import amounts_in, pinned
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import Review
+from tests.cast import current
+from tests.site.pages import fields_of, text_of
+
+
+@pytest.fixture
+def address(cast, segment):
+    return reverse("segment_figures", args=[cast.review.pk, segment.pk])
+
+
+def typed(page, owner, **cells):
+    return fields_of(page) | {f"{owner.pk} {' '.join(name.rsplit('_', 1))}": text for name, text in cells.items()}
+
+
+def test_a_typed_cell_makes_a_version_in_which_the_others_keep_their_source(cast, segment, signed_in, address):
+    Review.objects.update(unit=1000)
+    client = signed_in(cast.actuary)
+
+    client.post(address, typed(client.get(address), segment, premium_2025="1,200.5"))
+
+    version = pinned(segment)[Kind.PREMIUM]
+    assert (version.number, amounts_in(version)) == (2, {"2023": 300, "2024": 320, "2025": 1_200_500})
+    assert set(version.addresses) == {"2023", "2024"}
+    assert current(segment).description == "Typed premium version 2"
+
+
+def test_amounts_are_read_in_the_unit_that_the_page_showed(cast, segment, signed_in, address):
+    client = signed_in(cast.actuary)
+    form = typed(client.get(address), segment, carried_All="170")
+    Review.objects.update(unit=1000)
+
+    client.post(address, form)
+
+    assert amounts_in(pinned(segment)[Kind.CARRIED]) == {"All": 170}
+    assert pinned(segment)[Kind.PREMIUM].number == 1
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        ({"carried_2024": "12", "carried_2025": "12o"}, 'Carried for 2025: "12o" is not a number'),
+        ({"carried_2024": "12", "carried_All": "100"}, "by origin or one for all origins, not both"),
+    ],
+)
+def test_a_bad_cell_stores_nothing_and_keeps_all_that_was_typed(cast, segment, signed_in, address, cells, cause):
+    client = signed_in(cast.actuary)
+
+    answer = client.post(address, typed(client.get(address), segment, **cells))
+
+    assert cause in text_of(answer)
+    assert fields_of(answer)[f"{segment.pk} carried 2024"] == "12"
+    assert Kind.CARRIED not in pinned(segment)
+
+
+def test_two_people_typing_different_cells_both_keep_theirs(cast, segment, signed_in, address):
+    client = signed_in(cast.actuary)
+    form = typed(client.get(address), segment, premium_2025="400")
+    cast.type(segment, Kind.PREMIUM, {"2023": 333}, cast.lead)
+
+    client.post(address, form)
+
+    assert amounts_in(pinned(segment)[Kind.PREMIUM]) == {"2023": 333, "2024": 320, "2025": 400}
+
+
+def test_the_second_to_type_one_cell_is_told_before_replacing_it(cast, segment, signed_in, address):
+    client = signed_in(cast.actuary)
+    form = typed(client.get(address), segment, premium_2025="400")
+    cast.type(segment, Kind.PREMIUM, {"2025": 375}, cast.lead)
+
+    told = client.post(address, form)
+
+    assert told.status_code == 409
+    assert "The lead changed premium" in text_of(told)
+    assert "Premium for 2025 is now 375" in text_of(told)
+    assert amounts_in(pinned(segment)[Kind.PREMIUM])["2025"] == 375
+    client.post(address, fields_of(told))
+    assert amounts_in(pinned(segment)[Kind.PREMIUM])["2025"] == 400
+
+
+def test_each_partys_figure_and_surplus_can_be_typed_with_no_triangle(cast, signed_in):
+    pool, client = cast.add_segment("Pool"), signed_in(cast.actuary)
+    by_segment = reverse("figures", args=[cast.review.pk])
+    statement = reverse("company_figures", args=[cast.review.pk, cast.company.pk])
+
+    client.post(by_segment, typed(client.get(by_segment), pool, carried_All="50", auditor_estimate_All="(5)"))
+    client.post(statement, typed(client.get(statement), cast.company, surplus_2025="900"))
+
+    assert {kind: amounts_in(version) for kind, version in pinned(pool).items()} == {
+        Kind.CARRIED: {"All": 50},
+        Kind.AUDITOR_ESTIMATE: {"All": -5},
+    }
+    assert amounts_in(pinned(cast.company)[Kind.SURPLUS]) == {"2025": 900}
+
+
+def test_emptying_a_figure_stops_using_it_and_keeps_its_version(cast, segment):
+    cast.type(segment, Kind.CARRIED, {"All": 100})
+    cast.type(segment, Kind.CARRIED, {"All": None})
+
+    assert Kind.CARRIED not in pinned(segment)
+    assert segment.versions.filter(kind=Kind.CARRIED).count() == 1
+    assert current(segment).number == 1
