@@ -1,0 +1,1 @@
+"""Timings of the targets, each beside a baseline."""

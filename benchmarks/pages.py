@@ -1,0 +1,71 @@
+"""A click on a 40 by 40 triangle and a summary of 200 segments, beside a page that calculates nothing.
+
+python -m benchmarks.pages
+"""
+
+import json
+from datetime import date
+from itertools import count
+from typing import TYPE_CHECKING
+
+from benchmarks.sample_site import Browser, served, temporary_site, triangles
+from benchmarks.timing import milliseconds, print_heading, report
+
+if TYPE_CHECKING:
+    from reviews.accounts.models import User
+    from reviews.portfolio.models import Segment
+
+
+def review_of(user: "User", segments: int, size: int) -> "Segment":
+    from reserving.reading.reader import read
+    from reviews.loading.imports import Destination, Import, store_import
+    from reviews.portfolio.models import Company, Review
+    from reviews.portfolio.reviews import start_review
+
+    day, company, content = date(2025, 12, 31), Company(name="Sample"), triangles(segments, size)
+    review = start_review(Review(name="Sample", accounting_date=day, data_date=day), [company], actor=user)
+    places = [Destination(each, company, each.name, "net", "loss") for each in read(content, "sample").segments]
+    return store_import(review, Import("sample.csv", content, 1, "USD", places), actor=user)[0]
+
+
+def main() -> None:
+    from django.db import connection
+    from django.test import Client
+    from django.test.utils import CaptureQueriesContext
+
+    from reviews.accounts.models import User
+    from reviews.accounts.users import create_first_administrator
+
+    user = create_first_administrator(User(username="actuary", name="Actuary"))
+    large, few, many = review_of(user, 1, 40), review_of(user, 2, 10), review_of(user, 200, 10)
+    client = Client(HTTP_HOST="localhost")
+    client.force_login(user)
+    print_heading()
+    with served() as port:
+        browser, revisions = Browser(port, client.cookies["session"].value), count(1)
+
+        def click(tab: str) -> None:
+            seen = next(revisions)
+            origin = str(1986 + seen % 20)
+            edit = {
+                "development": {"kind": "ratio", "measure": "reported", "origin": origin, "age": 12 * (1 + seen % 19)},
+                "selection": {"kind": "weights", "values": {f"{origin} paid_development": str(seen / 10)}},
+            }[tab]
+            browser.open(
+                f"{large.get_absolute_url()}analysis/{tab}/?measure=reported", seen=seen, edit=json.dumps(edit)
+            )
+
+        report("Baseline: the list of reviews", milliseconds(lambda: browser.open("/"), 200))
+        report("Exclude a ratio, 40 by 40 (target 100 ms)", milliseconds(lambda: click("development"), 200))
+        report("Change a weight, 40 by 40 (target 100 ms)", milliseconds(lambda: click("selection"), 200))
+        summary = many.company.review.get_absolute_url()
+        report("Summary of 200 segments (target 300 ms)", milliseconds(lambda: browser.open(summary), 50))
+    for label, segment in (("2", few), ("200", many)):
+        with CaptureQueriesContext(connection) as queries:
+            client.get(segment.company.review.get_absolute_url())
+        print(f"Queries for the summary of {label} segments: {len(queries)}")
+
+
+if __name__ == "__main__":
+    with temporary_site():
+        main()
