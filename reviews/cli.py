@@ -5,7 +5,8 @@ import sys
 
 from reviews import home
 
-WITHOUT_A_SITE = {"estimate", "help", "version", "--help", "-h", "--version"}
+CALCULATORS = {"estimate"}
+WITHOUT_A_SITE = {*CALCULATORS, "help", "version", "--help", "-h", "--version"}
 
 
 def main() -> None:
@@ -17,7 +18,8 @@ def main() -> None:
             home.prepare()
         except OSError as error:
             sys.exit(f"Cannot use {home.folder()}: {error.strerror}. Set RESERVE_REVIEW_HOME to another folder.")
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "reviews.settings")
+    settings = "reviews.calculator_settings" if command in CALCULATORS else "reviews.settings"
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", settings)
     from django.core.management import execute_from_command_line
 
     execute_from_command_line(sys.argv)
