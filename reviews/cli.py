@@ -5,7 +5,7 @@ import sys
 
 from reviews import home
 
-CALCULATORS = {"estimate"}
+CALCULATORS = {"estimate", "study"}
 WITHOUT_A_SITE = {*CALCULATORS, "help", "version", "--help", "-h", "--version"}
 
 

@@ -1,24 +1,19 @@
-"""What the commands that read a file share: their flags, and the way they refuse."""
+"""What the commands that read a file share: their flags, and the one that answers each question."""
 
-import gc
-import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from dataclasses import fields
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
-
 from reserving import InputError
 from reserving.errors import Question
 from reserving.measures import Measure
 from reserving.periods import GRAINS
-from reserving.reading import limits
 from reserving.reading.options import ReadingOptions
 from reserving.reading.reader import Reading, read
+from reviews.commands.calculator import Calculator, bytes_of
 
-BAD_INPUT = 2
 FLAGS = {
     "as_of": "--as-of DATE",
     "measure": f"--measure {'|'.join(Measure)}",
@@ -37,11 +32,7 @@ def _date(text: str) -> date:
         raise ArgumentTypeError(f"{text!r} is not a date in the form 2025-12-31") from None
 
 
-class FileCommand(BaseCommand):
-    """Needs no database. Bad input exits with 2, and its cause on standard error."""
-
-    requires_system_checks = []
-
+class FileCommand(Calculator):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, help="a CSV, tab-separated or .xlsx file of triangles")
         parser.add_argument("--as-of", type=_date, metavar="DATE", help="ignore the figures that came later")
@@ -59,27 +50,10 @@ class FileCommand(BaseCommand):
                     flag, dest=option, action="store_const", const=value, help="if the file does not say"
                 )
 
-    def execute(self, *args: Any, **options: Any) -> Any:
-        if reconfigure := getattr(sys.stdout, "reconfigure", None):
-            # A console that lacks a character of a name should not lose the whole result.
-            reconfigure(errors="replace")
-        # A large file makes millions of objects and no cycles, and looking for some would take a fifth of the time.
-        gc.disable()
-        try:
-            return super().execute(*args, **options)
-        except InputError as error:
-            hint = f" Give {FLAGS[error.option]}." if isinstance(error, Question) else ""
-            raise CommandError(f"{error}{hint}", returncode=BAD_INPUT) from None
-        finally:
-            gc.enable()
+    def explain(self, error: InputError) -> str:
+        return f"{error} Give {FLAGS[error.option]}." if isinstance(error, Question) else str(error)
 
     def read_file(self, options: dict[str, Any]) -> Reading:
         path = Path(options["file"])
-        try:
-            with path.open("rb") as file:
-                content = file.read(limits.FILE_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}.") from None
-        return read(
-            content, path.name, ReadingOptions(**{each.name: options[each.name] for each in fields(ReadingOptions)})
-        )
+        chosen = ReadingOptions(**{each.name: options[each.name] for each in fields(ReadingOptions)})
+        return read(bytes_of(path), path.name, chosen)

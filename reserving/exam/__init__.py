@@ -1,0 +1,1 @@
+"""The arithmetic of a risk-focused examination (Hines, 2015, The Actuary's Role in a Risk-Focused Statutory Exam)."""

@@ -1,0 +1,1 @@
+"""Studies that support an examination."""

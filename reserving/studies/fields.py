@@ -1,0 +1,140 @@
+"""The types with which a study declares its inputs and outputs.
+
+A member of either is one of four kinds: a value, a list of values, a table (a list of flat records), or a triangle.
+Its type gives its kind and its unit, so that one form and one result page can serve every study.
+"""
+
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
+from pydantic.fields import FieldInfo
+
+from reserving.arrays import defined
+from reserving.errors import InputError
+from reserving.triangle import Triangle
+
+Kind = Literal["value", "list", "table", "triangle"]
+
+
+class Unit(StrEnum):
+    AMOUNT = "amount"
+    RATE = "rate"
+    NUMBER = "number"
+    WHOLE = "whole"
+    YEAR = "year"
+
+
+def _no_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number")
+    return value
+
+
+def _as_label(value: Any) -> Any:
+    """2002, 2002.0 and "2002" name one origin."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return f"{value:.15g}"
+    return value.strip() if isinstance(value, str) else value
+
+
+def _as_triangle(value: Any) -> Triangle:
+    if isinstance(value, Triangle):
+        return value
+    if not isinstance(value, dict) or value.keys() != {"origins", "ages", "values"}:
+        raise InputError("a triangle has origins, ages and values, and nothing else")
+    if not all(isinstance(part, list) for part in value.values()):
+        raise InputError("a triangle's origins, ages and values are each a list")
+    return Triangle([_as_label(origin) for origin in value["origins"]], value["ages"], value["values"])
+
+
+def _triangle_json(triangle: Triangle) -> dict[str, Any]:
+    values = [[defined(cell) for cell in row] for row in triangle.values.tolist()]
+    return {"origins": list(triangle.origins), "ages": list(triangle.ages), "values": values}
+
+
+Amount = Annotated[float, BeforeValidator(_no_flag), Unit.AMOUNT]
+Rate = Annotated[float, BeforeValidator(_no_flag), Unit.RATE]  # a fraction, shown as a percent
+Number = Annotated[float, BeforeValidator(_no_flag), Unit.NUMBER]
+Whole = Annotated[int, BeforeValidator(_no_flag), Unit.WHOLE]
+Year = Annotated[int, Field(ge=1000, le=9999), BeforeValidator(_no_flag), Unit.YEAR]
+Label = Annotated[str, Field(min_length=1, max_length=500), BeforeValidator(_as_label)]
+Cumulative = Annotated[Triangle, PlainValidator(_as_triangle), PlainSerializer(_triangle_json)]
+
+
+class Input(BaseModel):
+    """A study's inputs, or a row of one of their tables. Null stands for an optional member's default."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_nulls(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        optional = {name for name, field in cls.model_fields.items() if not field.is_required()}
+        return {name: value for name, value in given.items() if value is not None or name not in optional}
+
+
+class Output(BaseModel):
+    """A row of an output table."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Result(Output):
+    """A study's outputs."""
+
+    warnings: list[str] = []
+
+
+@dataclass(frozen=True)
+class Member:
+    """`type` and `unit` are those of the value, or of a list's items. A table's are in its `columns`."""
+
+    name: str
+    kind: Kind
+    label: str
+    help: str
+    required: bool
+    type: Any
+    unit: Unit | None
+    choices: tuple[str, ...]
+    columns: tuple["Member", ...]
+
+
+def members(model: type[BaseModel]) -> tuple[Member, ...]:
+    return tuple(_member(name, field) for name, field in model.model_fields.items())
+
+
+def _alternatives(annotation: Any, marks: list[Any]) -> list[Any]:
+    """The types that an annotation allows, other than None. What annotates them is added to `marks`."""
+    if get_origin(annotation) is Annotated:
+        marks += get_args(annotation)[1:]
+        return _alternatives(get_args(annotation)[0], marks)
+    if get_origin(annotation) in (Union, UnionType):
+        return [each for part in get_args(annotation) for each in _alternatives(part, marks)]
+    return [] if annotation is NoneType else [annotation]
+
+
+def _member(name: str, field: FieldInfo) -> Member:
+    marks = list(field.metadata)
+    types = _alternatives(field.annotation, marks)
+    kind: Kind = "triangle" if types[0] is Triangle else "value"
+    columns: tuple[Member, ...] = ()
+    if get_origin(types[0]) is list:
+        kind, types = "list", _alternatives(get_args(types[0])[0], marks)
+    if isinstance(types[0], type) and issubclass(types[0], BaseModel):
+        if kind != "list" or any(each.kind != "value" for each in members(types[0])):
+            raise TypeError(f"{name} must be a list of records that hold only values.")
+        kind, columns = "table", members(types[0])
+    choices = tuple(
+        str(choice)
+        for each in types
+        for choice in (each if isinstance(each, type) and issubclass(each, Enum) else get_args(each))
+    )
+    label = field.title or name.replace("_", " ").capitalize().replace("Ibnr", "ibnr").replace("ibnr", "IBNR")
+    unit = next((mark for mark in marks if isinstance(mark, Unit)), None)
+    return Member(name, kind, label, field.description or "", field.is_required(), types[0], unit, choices, columns)
