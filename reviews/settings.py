@@ -24,7 +24,11 @@ INSTALLED_APPS = [
     "reviews.audit",
     "reviews.accounts",
     "reviews.portfolio",
+    "reviews.signoffs",
     "reviews.analyses",
+    "reviews.runs",
+    "reviews.correspondence",
+    "reviews.exams",
     "reviews.commands",
 ]
 MIDDLEWARE = [
@@ -50,7 +54,11 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
             ],
-            "builtins": ["django.templatetags.static", "reviews.web.templatetags.pages"],
+            "builtins": [
+                "django.templatetags.static",
+                "reviews.web.templatetags.pages",
+                "reviews.web.templatetags.controls",
+            ],
         },
     }
 ]

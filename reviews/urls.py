@@ -3,6 +3,10 @@ from django.urls import include, path
 urlpatterns = [
     path("", include("reviews.accounts.urls")),
     path("", include("reviews.portfolio.urls")),
-    path("reviews/<int:review_id>/", include("reviews.analyses.urls")),
-    path("reviews/<int:review_id>/", include("reviews.loading.urls")),
+    path("", include("reviews.exams.urls")),
+    path("", include("reviews.my_work.urls")),
+    *(
+        path("reviews/<int:review_id>/", include(f"reviews.{app}.urls"))
+        for app in ("signoffs", "analyses", "loading", "runs", "correspondence")
+    ),
 ]

@@ -38,6 +38,10 @@ class Revision(Immutable, Audited):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["analysis", "number"], name="one_revision_a_number")]
 
+    def same_basis_as(self, other: "Revision") -> bool:
+        """Whether the two give one estimate, as a revision and the undoing of its successor do."""
+        return (self.selections, self.inputs) == (other.selections, other.inputs)
+
     def effect_since(self, earlier: "Revision | None") -> float | None:
         """The change in unpaid, where the two figures cover the same origins."""
         if earlier is None or self.unpaid is None or earlier.unpaid is None or self.lacking != earlier.lacking:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from itertools import combinations
 
+from django.db import transaction
+
 from reserving.comparison import Line, compare
 from reserving.fingerprint import fingerprint
 from reviews.analyses.models import Analysis, Revision
@@ -10,6 +12,7 @@ from reviews.analyses.workspace import Outcome, current_revisions, workspace_at
 from reviews.portfolio.inputs import pinned_amounts
 from reviews.portfolio.kinds import Kind
 from reviews.portfolio.models import TOTALS, Basis, Company, Component, Review, Segment
+from reviews.portfolio.surplus import Surplus, surplus_by_company, total_surplus
 
 _BUSINESS = {
     Basis.DIRECT: {"direct"},
@@ -29,12 +32,6 @@ class SegmentSummary:
 
 
 @dataclass(frozen=True)
-class Surplus:
-    year: str
-    amount: float
-
-
-@dataclass(frozen=True)
 class Summary:
     companies: list[Company]
     segments: list[SegmentSummary]
@@ -42,9 +39,7 @@ class Summary:
 
     @property
     def total_surplus(self) -> float | None:
-        """Unknown unless every company has given its own."""
-        complete = len(self.surplus) == len(self.companies)
-        return sum(surplus.amount for surplus in self.surplus.values()) if complete else None
+        return total_surplus(self.surplus, len(self.companies))
 
     def counted_in(self, total: str) -> list[SegmentSummary]:
         return [each for each in self.segments if total in each.segment.totals and not each.segment.is_set_aside]
@@ -74,7 +69,7 @@ def _contents(segment: Segment) -> set[tuple[str, str]]:
 
 def summarise(review: Review) -> Summary:
     companies = {company.pk: company for company in review.companies.all()}
-    amounts = pinned_amounts(review, [Kind.CARRIED, Kind.SURPLUS])
+    amounts = pinned_amounts(review, [Kind.CARRIED])
     revisions = (
         current_revisions().filter(analysis__segment__company__review=review).select_related("analysis__segment")
     )
@@ -86,15 +81,7 @@ def summarise(review: Review) -> Summary:
         carried = amounts.get((segment.company_id, segment.pk, Kind.CARRIED), {})
         unpaid = dict(sorted(outcome["unpaid"].items()))
         segments.append(SegmentSummary(segment, revision, outcome, compare(carried, unpaid)))
-
-    # A year's figure is at its 31 December, so a mid-year review uses the year before.
-    last_year = review.accounting_date.year - (review.accounting_date.month < 12)
-    surplus = {}
-    for company_id in companies:
-        by_year = amounts.get((company_id, None, Kind.SURPLUS), {})
-        if year := max((year for year in by_year if int(year) <= last_year), default=None):
-            surplus[company_id] = Surplus(year, by_year[year])
-    return Summary(list(companies.values()), segments, surplus)
+    return Summary(list(companies.values()), segments, surplus_by_company(review))
 
 
 def _outcome(segment: Segment, revision: Revision) -> Outcome:
@@ -103,6 +90,7 @@ def _outcome(segment: Segment, revision: Revision) -> Outcome:
     if analysis.fingerprint != fingerprint():
         analysis.outcome = workspace_at(segment, revision).outcome
         still_current = Analysis.objects.filter(pk=analysis.pk, number=revision.number)
-        still_current.update(outcome=analysis.outcome, fingerprint=fingerprint())
+        # A page reads in a transaction that must not write.
+        transaction.on_commit(lambda: still_current.update(outcome=analysis.outcome, fingerprint=fingerprint()))
     outcome: Outcome = analysis.outcome
     return outcome

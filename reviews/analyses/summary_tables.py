@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from reserving.arrays import share
 from reserving.comparison import ALL_ORIGINS, Line, Standing, Totals, add_up
 from reserving.notes import listed
+from reviews.analyses.subjects import key_of
 from reviews.analyses.summary import SegmentSummary, Summary
 from reviews.portfolio.models import TOTALS
+from reviews.signoffs.subjects import Papers
 from reviews.web.formats import PERCENT, Format
 from reviews.web.tables import Cell, Row, Table, figure, headings
 
@@ -26,14 +28,14 @@ class Section:
     remarks: list[str]
 
 
-def sections(summary: Summary, unit: int) -> list[Section]:
+def sections(summary: Summary, papers: Papers) -> list[Section]:
     lines = [line for each in summary.segments for line in each.lines]
-    money = Format.fitting((amount for line in lines for amount in (line.carried, line.estimate)), unit)
+    money = Format.fitting((amount for line in lines for amount in (line.carried, line.estimate)), papers.review.unit)
     counted = {total: summary.counted_in(total) for total in TOTALS}
-    return [_section(total, segments, summary, money) for total, segments in counted.items() if segments]
+    return [_section(total, segments, summary, money, papers) for total, segments in counted.items() if segments]
 
 
-def _section(total: str, segments: list[SegmentSummary], summary: Summary, money: Format) -> Section:
+def _section(total: str, segments: list[SegmentSummary], summary: Summary, money: Format, papers: Papers) -> Section:
     largest = max(abs(line.difference or 0) for each in segments for line in each.lines)
     by_company: dict[int, list[SegmentSummary]] = {}
     for each in segments:
@@ -47,8 +49,8 @@ def _section(total: str, segments: list[SegmentSummary], summary: Summary, money
             surplus = summary.surplus[company.pk].amount if company.pk in summary.surplus else None
             columns = _Columns(money, surplus, largest, adverse_sign)
             if is_group:
-                body.append(Row([Cell(company.name, span=8)], "heading"))
-            body += (row for each in own for row in _segment_rows(each, columns))
+                body.append(Row([Cell(company.name, span=9)], "heading"))
+            body += (row for each in own for row in _segment_rows(each, columns, papers))
             if is_group:
                 body.append(Row(columns.of_totals(f"Total for {company.name}", _totals(own)), "subtotal"))
     totals, surplus = _totals(segments), summary.total_surplus
@@ -56,7 +58,13 @@ def _section(total: str, segments: list[SegmentSummary], summary: Summary, money
     head = headings("Segment", "Carried", "Our estimate", "Carried less estimate", "", "Of estimate", "Of surplus")
     return Section(
         total,
-        Table(f"summary-{total}", f"{total.capitalize()} reserves", [[*head, Cell("State", "text")]], body, "wide"),
+        Table(
+            f"summary-{total}",
+            f"{total.capitalize()} reserves",
+            [[*head, Cell("State", "text"), Cell("Sign-off", "text")]],
+            body,
+            "wide",
+        ),
         money(totals.carried),
         money(totals.estimate),
         money(totals.difference, signed=True),
@@ -106,11 +114,12 @@ class _Columns:
     def of_totals(self, label: str, totals: Totals) -> list[Cell]:
         estimate = figure(totals.estimate, self.money).marked(_remarks(totals, self.money))
         differences = self.differences(totals.difference, totals.estimate, bar=False)
-        return [Cell(label), figure(totals.carried, self.money), estimate, *differences, Cell()]
+        return [Cell(label), figure(totals.carried, self.money), estimate, *differences, Cell(), Cell()]
 
 
-def _segment_rows(each: SegmentSummary, columns: _Columns) -> Iterator[Row]:
-    segment = each.segment
+def _segment_rows(each: SegmentSummary, columns: _Columns, papers: Papers) -> Iterator[Row]:
+    segment, state = each.segment, papers.state_of(key_of(each.revision.analysis_id))
+    signed = Cell() if state == "unsigned" else Cell(state.capitalize(), f"text {state}")
     for number, line in enumerate(each.lines):
         name = (
             Cell(_part_name(line), "part")
@@ -120,7 +129,8 @@ def _segment_rows(each: SegmentSummary, columns: _Columns) -> Iterator[Row]:
         estimate = figure(line.estimate, columns.money, "aside" if line.standing is Standing.NOT_REVIEWED else "")
         compared = line.difference if line.standing is Standing.COMPARED else None
         differences = columns.differences(compared, line.estimate, bar=True)
-        yield Row([name, figure(line.carried, columns.money), estimate, *differences, _state(each, line, number)])
+        states = [_state(each, line, number), Cell() if number else signed]
+        yield Row([name, figure(line.carried, columns.money), estimate, *differences, *states])
 
 
 def _part_name(line: Line) -> str:

@@ -12,15 +12,17 @@ from reserving.comparison import add_up, compare
 from reviews.analyses.edits import parse_edit
 from reviews.analyses.models import Revision
 from reviews.analyses.revisions import revise
+from reviews.analyses.subjects import key_of
 from reviews.analyses.summary import summarise
 from reviews.analyses.summary_tables import sections
-from reviews.analyses.tabs import data, development, diagnostics, history, selection
+from reviews.analyses.tabs import data, development, diagnostics, history, selection, sign_off
 from reviews.analyses.tabs.page import Context, Page
 from reviews.analyses.workspace import current_revisions, workspace_at
 from reviews.portfolio.access import MemberRequest, for_members, require, segment_or_404
 from reviews.portfolio.inputs import amounts_in
 from reviews.portfolio.kinds import Kind
 from reviews.portfolio.models import Right, Segment
+from reviews.signoffs.subjects import Papers, state_from
 from reviews.web.errors import Conflict
 from reviews.web.formats import Format
 
@@ -30,19 +32,18 @@ TABS: dict[str, Callable[[Page], Context]] = {
     "development": development.context,
     "selection": selection.context,
     "history": history.context,
+    "sign-off": sign_off.context,
 }
 
 
 @for_members(Right.ENTER)
 def summary(request: MemberRequest) -> HttpResponse:
     if not request.member.may[Right.READ]:
-        return render(request, "portfolio/contact.html")
+        return redirect("requests", request.review.pk)
     found = summarise(request.review)
     context = {
         "summary": found,
-        "sections": sections(found, request.review.unit),
-        "surplus": found.total_surplus
-        and Format.fitting([found.total_surplus], request.review.unit)(found.total_surplus),
+        "sections": sections(found, Papers(request.review)),
         "surplus_years": sorted({surplus.year for surplus in found.surplus.values()}),
         "without_surplus": [company for company in found.companies if company.pk not in found.surplus],
     }
@@ -93,12 +94,14 @@ def _context(request: MemberRequest, segment: Segment, tab: str) -> Context:
     query = {name: str(value) for name, value in request.GET.items() if name != "revision" or not is_current}
     page = Page(workspace_at(segment, revision), revision, query, is_current and request.member.may[Right.EDIT])
     kept = urlencode({name: value for name, value in query.items() if name in ("measure", "revision")})
+    signatures = request.review.signatures.filter(subject=key_of(revision.analysis_id))
     return {
         "segment": segment,
         "revision": revision,
         "is_current": is_current,
         "editable": page.editable,
         "work": page.work,
+        "sign_off_state": state_from(list(signatures.only("step", "lapsed_at", "review"))),
         "tab": tab,
         "tabs": TABS,
         "tab_template": f"analyses/tabs/{tab}.html",

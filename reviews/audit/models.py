@@ -3,6 +3,7 @@ from typing import Any, ClassVar, NoReturn
 from django.db import models
 
 SITE_CHAIN = "site"
+CHAIN_STARTED = "chain.started"
 
 
 class Audited(models.Model):

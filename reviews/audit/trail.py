@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import Q
+from django.db.models import Q, TextField
+from django.db.models.functions import Cast
 from django.http import HttpRequest
 
 from reviews.audit.models import Chain, Event
@@ -23,7 +24,7 @@ class FieldChange:
 
 
 def trail(request: HttpRequest, chain_name: str) -> dict[str, Any]:
-    events = Event.objects.filter(chain=chain_name).order_by("-number")
+    events = Event.objects.filter(chain=chain_name).alias(values=Cast("changes", TextField())).order_by("-number")
     search = request.GET.get("search", "").replace("\0", "")[:200]
     for word in search.split():
         events = events.filter(
@@ -31,6 +32,8 @@ def trail(request: HttpRequest, chain_name: str) -> dict[str, Any]:
             | Q(action__icontains=word)
             | Q(subject__icontains=word)
             | Q(detail__icontains=word)
+            | Q(values__icontains=word)
+            | Q(hash=word.lower())
         )
     page = Paginator(events, EVENTS_A_PAGE).get_page(request.GET.get("page"))
     return {

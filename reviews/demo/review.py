@@ -33,8 +33,8 @@ THOUSANDS = 1000
 ABOUT = (
     "Sample data. The net triangles, premium and carried reserves are one insurer group's NAIC Schedule P figures, "
     "assembled for the Casualty Actuarial Society by Glenn Meyers and Peng Shi; the name and code are invented. "
-    "Made up: the gross figures, claim counts, surplus, adjusting expense, the pool, and the company actuary's and "
-    "auditor's estimates."
+    "Made up: the gross figures, claim counts, statement figures, adjusting expense, the pool, the company actuary's "
+    "and auditor's estimates, and the exam."
 )
 REMARKS = {
     Basis.NET: "Real Schedule P figures. Any claim counts, and the other parties' estimates, are made up.",
@@ -48,7 +48,12 @@ ESTIMATES = {
     "prodliab": (1_300, None),
     "wkcomp": (31_500, 32_200),
 }
-SURPLUS = {"1993": 71_000, "1994": 76_500, "1995": 88_300, "1996": 95_200, "1997": 108_400}
+# From 1991 to 1997, in thousands.
+STATEMENT = {
+    Kind.SURPLUS: (62_400, 66_900, 71_000, 76_500, 88_300, 95_200, 108_400),
+    Kind.EARNED_PREMIUM: (70_200, 76_800, 83_500, 88_900, 93_400, 97_700, 101_600),
+    Kind.RESERVES: (84_300, 93_100, 101_700, 108_200, 113_900, 117_800, 121_161),
+}
 
 
 def build_review(users: Mapping[str, User]) -> Review:
@@ -69,7 +74,11 @@ def build_review(users: Mapping[str, User]) -> Review:
     pool = _made_up_item(company, "Residual market pool", Component.LOSS_AND_DCC, actuary)
 
     figures: list[tuple[Company | Segment, Kind, str, float | None]] = [
-        *((company, Kind.SURPLUS, year, amount) for year, amount in SURPLUS.items()),
+        *(
+            (company, kind, str(year), amount)
+            for kind, row in STATEMENT.items()
+            for year, amount in enumerate(row, 1991)
+        ),
         *((net[line], Kind.COMPANY_ESTIMATE, ALL_ORIGINS, amounts[0]) for line, amounts in ESTIMATES.items()),
         *((net[line], Kind.AUDITOR_ESTIMATE, ALL_ORIGINS, amounts[1]) for line, amounts in ESTIMATES.items()),
         (adjusting, Kind.CARRIED, ALL_ORIGINS, 5_400),

@@ -3,6 +3,7 @@ from django.db import transaction
 
 from reviews.accounts.models import User
 from reviews.accounts.users import create_first_administrator, needs_administrator, save_user
+from reviews.demo.exam import SampleExam
 from reviews.demo.review import build_review
 
 USERS = {
@@ -22,5 +23,6 @@ def open_demo(password: str) -> None:
         users = {key: User(username=key, name=f"Demo {role.lower()}") for key, role in USERS.items()}
         users["contact"].starts_reviews = False
         administrator = create_first_administrator(users.pop("administrator"))
-        build_review({key: save_user(user, actor=administrator) for key, user in users.items()})
+        team = {key: save_user(user, actor=administrator) for key, user in users.items()}
+        SampleExam(build_review(team), team).build()
     User.objects.filter(username__in=USERS).update(password=make_password(password))

@@ -28,7 +28,8 @@ def load(request: MemberRequest) -> HttpResponse:
     def save() -> HttpResponse:
         return redirect("preview", request.review.pk, staging.stage(request, form.cleaned_data["upload"]))
 
-    return form_page(request, "loading/load.html", form, save, files=request.review.files.order_by("-pk"))
+    loaded = request.review.files.exclude(versions=None).order_by("-pk")
+    return form_page(request, "loading/load.html", form, save, files=loaded)
 
 
 @for_members(Right.EDIT)

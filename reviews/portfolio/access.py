@@ -1,25 +1,35 @@
 """A stranger to a review gets 404, and a member without the right gets 403."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import wraps
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.views.decorators.http import require_POST
 
 from reviews.accounts.access import SignedInRequest, View, declared
 from reviews.accounts.models import User
+from reviews.audit.moment import one_moment
 from reviews.audit.recording import Log, recording
-from reviews.portfolio.models import Member, Review, Right, Segment
+from reviews.portfolio.models import RIGHTS, Member, Review, Right, Segment
+from reviews.web.errors import Conflict
 
 _REFUSALS = {
     Right.ENTER: "You are not on this review.",
     Right.READ: "Your role on this review does not let you read its figures.",
+    Right.RESPOND: "An observer cannot answer a request.",
+    Right.NOTE: "Only the review's actuaries, reviewers and lead can write notes.",
+    Right.REVIEW: "Only the review's reviewers and its lead can do this.",
+    Right.STAFF: "Only the review's lead can do this.",
     Right.EDIT: "Only the review's actuaries and its lead can change this.",
     Right.MANAGE: "Only the review's lead can do this.",
 }
+# Later apps add what must follow from any change, inside its transaction.
+AFTER_CHANGE: list[Callable[[Review, Log], None]] = []
 
 
 class MemberRequest(SignedInRequest):
@@ -28,8 +38,16 @@ class MemberRequest(SignedInRequest):
 
 
 def require(member: Member | None, right: Right) -> None:
-    if member is None or not member.may[right]:
+    if member is None or right not in RIGHTS[member.role]:
         raise PermissionDenied(_REFUSALS[right])
+    if not member.may[right]:
+        raise Conflict("This review is closed, so nothing in it can change. Its lead can reopen it.")
+
+
+def membership(review: Review, user: User) -> Member | None:
+    return (
+        Member.objects.select_related("review", "user").filter(review=review, user=user, user__is_active=True).first()
+    )
 
 
 def for_members(right: Right) -> Callable[[View], View]:
@@ -38,11 +56,12 @@ def for_members(right: Right) -> Callable[[View], View]:
     def decorate(view: View) -> View:
         @wraps(view)
         def checked(request: MemberRequest, review_id: int, **arguments: Any) -> HttpResponseBase:
-            members = Member.objects.select_related("review")
-            request.member = get_object_or_404(members, review=review_id, user=request.user)
-            request.review = request.member.review
-            require(request.member, right)
-            return view(request, **arguments)
+            with one_moment() if request.method == "GET" else nullcontext():
+                members = Member.objects.select_related("review")
+                request.member = get_object_or_404(members, review=review_id, user=request.user)
+                request.review = request.member.review
+                require(request.member, right)
+                return view(request, **arguments)
 
         return declared(checked, right)
 
@@ -58,5 +77,21 @@ def segment_or_404(request: MemberRequest, segment_id: int) -> Segment:
 def changing(review: Review, actor: User, right: Right) -> Iterator[Log]:
     """Take the review's lock, then check the right, so that a role taken away a moment ago no longer serves."""
     with recording(review.chain_name, actor) as log:
-        require(Member.objects.filter(review=review, user=actor, user__is_active=True).first(), right)
+        require(membership(review, actor), right)
         yield log
+        for follow in AFTER_CHANGE if log.events else ():
+            follow(review, log)
+
+
+def action(right: Right) -> Callable[[Callable[..., str | None]], View]:
+    """A route to which a page's editor posts. The view may return an address to go to."""
+
+    def decorate(view: Callable[..., str | None]) -> View:
+        @wraps(view)
+        def answered(request: MemberRequest, **arguments: Any) -> HttpResponse:
+            address = view(request, **arguments)
+            return HttpResponse(status=204, headers={"Location": address} if address else {})
+
+        return for_members(right)(require_POST(answered))
+
+    return decorate

@@ -6,13 +6,16 @@ import tempfile
 from pathlib import Path
 
 from django.conf import settings
+from django.core.files import File
 from django.http import FileResponse
 
+from reserving import InputError
 from reviews.audit.recording import Log
 from reviews.portfolio.models import Review, StoredFile
 from reviews.web.errors import Conflict
 
 LONGEST_NAME = 255
+LARGEST_ATTACHMENT = 50 * 2**20
 
 
 def path_of(sha256: str) -> Path:
@@ -32,6 +35,14 @@ def store_file(log: Log, review: Review, name: str, content: bytes) -> StoredFil
         Path(partial.name).replace(path)
     printable = "".join(character for character in name if character.isprintable())
     return log.save(StoredFile(review=review, name=printable[-LONGEST_NAME:], sha256=sha256, size=len(content)))
+
+
+def store_attachment(log: Log, review: Review, file: "File[bytes]") -> StoredFile:
+    content = file.read(LARGEST_ATTACHMENT + 1)
+    if not 0 < len(content) <= LARGEST_ATTACHMENT:
+        fault = f"larger than {LARGEST_ATTACHMENT // 2**20} MB" if content else "empty"
+        raise InputError(f"{file.name} is {fault}, so it was not stored.")
+    return store_file(log, review, file.name or "file", content)
 
 
 def as_download(stored: StoredFile) -> FileResponse:

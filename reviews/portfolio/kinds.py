@@ -21,6 +21,8 @@ class Kind(models.TextChoices):
     SURPLUS = "surplus", "Surplus"
     EARNED_PREMIUM = "earned_premium", "Net earned premium"
     RESERVES = "reserves", "Net loss and expense reserves"
+    ONE_YEAR_DEVELOPMENT = "one_year_development", "One-year development"
+    TWO_YEAR_DEVELOPMENT = "two_year_development", "Two-year development"
 
     @property
     def noun(self) -> str:
@@ -37,4 +39,10 @@ class Kind(models.TextChoices):
 
 
 PARTY_KINDS = (Kind.CARRIED, Kind.COMPANY_ESTIMATE, Kind.AUDITOR_ESTIMATE)
-STATEMENT_KINDS = (Kind.SURPLUS, Kind.EARNED_PREMIUM, Kind.RESERVES)
+STATEMENT_KINDS = (
+    Kind.SURPLUS,
+    Kind.EARNED_PREMIUM,
+    Kind.RESERVES,
+    Kind.ONE_YEAR_DEVELOPMENT,
+    Kind.TWO_YEAR_DEVELOPMENT,
+)

@@ -20,8 +20,12 @@ UNIT_CHOICES = [(unit, name.capitalize()) for unit, name in UNIT_NAMES.items()]
 class Right(StrEnum):
     ENTER = "enter"
     READ = "read"
+    RESPOND = "respond"  # to a request to the company
+    NOTE = "note"
     EDIT = "edit"
+    REVIEW = "review"
     MANAGE = "manage"
+    STAFF = "staff"  # pick the team, and reopen
 
 
 class Role(models.TextChoices):
@@ -34,11 +38,12 @@ class Role(models.TextChoices):
 
 RIGHTS: dict[str, set[Right]] = {
     Role.LEAD: set(Right),
-    Role.ACTUARY: {Right.ENTER, Right.READ, Right.EDIT},
-    Role.REVIEWER: {Right.ENTER, Right.READ},
+    Role.ACTUARY: {Right.ENTER, Right.READ, Right.RESPOND, Right.NOTE, Right.EDIT},
+    Role.REVIEWER: {Right.ENTER, Right.READ, Right.RESPOND, Right.NOTE, Right.REVIEW},
     Role.OBSERVER: {Right.ENTER, Right.READ},
-    Role.CONTACT: {Right.ENTER},
+    Role.CONTACT: {Right.ENTER, Right.RESPOND},
 }
+RIGHTS_WHEN_CLOSED = {Right.ENTER, Right.READ, Right.STAFF}
 
 
 class ReviewQuerySet(models.QuerySet["Review"]):
@@ -61,6 +66,7 @@ class Review(Audited):
     )
     remark = models.TextField(blank=True, max_length=2000, help_text="Shown at the head of the summary.")
     created_at = models.DateTimeField(auto_now_add=True)
+    closed_at = models.DateTimeField(null=True, editable=False)
 
     objects = ReviewQuerySet.as_manager()
 
@@ -93,7 +99,8 @@ class Member(Audited):
 
     @property
     def may(self) -> dict[str, bool]:
-        return {right: right in RIGHTS[self.role] for right in Right}
+        rights = RIGHTS[self.role] & RIGHTS_WHEN_CLOSED if self.review.closed_at else RIGHTS[self.role]
+        return {right: right in rights for right in Right}
 
 
 class Company(Audited):

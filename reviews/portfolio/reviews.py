@@ -8,6 +8,7 @@ from django.db import transaction
 from reserving import InputError
 from reserving.periods import is_month_end, spelled
 from reviews.accounts.models import User
+from reviews.audit.models import CHAIN_STARTED, SITE_CHAIN
 from reviews.audit.recording import Log, recording
 from reviews.portfolio.access import changing
 from reviews.portfolio.models import Company, InputVersion, Member, Review, Right, Role
@@ -24,7 +25,10 @@ def start_review(review: Review, companies: Sequence[Company], *, actor: User) -
     if not companies:
         raise InputError("Name at least one company.")
     _check(review, actor, prior_before=None)
-    review.save()
+    with recording(SITE_CHAIN, actor) as site_log:
+        review.save()
+        # Without this, a review removed whole, with its own chain, would leave no trace.
+        site_log.record(CHAIN_STARTED, review.chain_name, always=True)
     with recording(review.chain_name, actor) as log:
         log.created(review)
         log.save(Member(review=review, user=actor, role=Role.LEAD))
@@ -42,6 +46,7 @@ def holds_data(review: Review) -> bool:
 def change_review(review: Review, *, actor: User) -> None:
     with changing(review, actor, Right.MANAGE) as log:
         stored = Review.objects.get(pk=review.pk)
+        review.closed_at = stored.closed_at
         _check(review, actor, prior_before=stored.prior_id)
         if holds_data(review) and any(getattr(review, name) != getattr(stored, name) for name in FIXED_BY_DATA):
             raise Conflict("The dates and currency cannot change once figures are stored. Start another review.")

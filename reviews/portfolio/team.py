@@ -14,7 +14,7 @@ from reviews.web.errors import Conflict
 
 def set_role(review: Review, user: User, role: Role | None, *, actor: User) -> None:
     """Give a user a role, or with None take them off the review."""
-    with changing(review, actor, Right.MANAGE) as log:
+    with changing(review, actor, Right.STAFF) as log:
         _put_role(log, review, user, role)
         log.record("team.changed", user.signature, role.label if role else "Taken off the review")
 

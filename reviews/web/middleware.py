@@ -21,10 +21,12 @@ class PagePolicyMiddleware(MiddlewareMixin):
 
 
 class RefusalMiddleware(MiddlewareMixin):
-    """A refusal that no form has caught becomes a page that gives its cause."""
+    """An uncaught refusal becomes a page that gives its cause. A page's editor gets the cause alone."""
 
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
         if not isinstance(exception, Conflict | InputError):
             return None
         status = 409 if isinstance(exception, Conflict) else 422
+        if "X-Editor" in request.headers:
+            return HttpResponse(str(exception), content_type="text/plain; charset=utf-8", status=status)
         return render(request, "refused.html", {"exception": exception}, status=status)

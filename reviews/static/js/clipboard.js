@@ -2,9 +2,16 @@
 
 import { tell, warn } from "./toast.js";
 
+function shownIn(node) {
+  if (node.matches?.("select")) return node.selectedOptions[0]?.text ?? "";
+  if (node.matches?.("input, textarea")) return node.value;
+  if (node.matches?.("button.link")) return "";
+  return node.children ? [...node.childNodes].map(shownIn).join(" ") : node.textContent;
+}
+
 function textOf(cell) {
   if (cell.dataset.exact) return cell.dataset.exact;
-  const text = (cell.querySelector("input")?.value ?? cell.textContent).replace(/\s+/g, " ").trim();
+  const text = shownIn(cell).replace(/\s+/g, " ").trim();
   // A spreadsheet would run such text as a formula, or take a quotation mark as the start of a field.
   return /^[=+\-@"]/.test(text) ? `'${text}` : text;
 }

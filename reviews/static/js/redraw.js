@@ -12,20 +12,35 @@ document.addEventListener("pointerdown", ({ target }) => {
   });
 });
 
-/** `saved` maps the ids of inputs to the text that the new content already reflects. */
-export async function redraw(old, html, saved) {
+/** Finds an element, or the one that replaces it. */
+export function selectorOf(element) {
+  if (element.id) return `#${CSS.escape(element.id)}`;
+  const action = element.name && element.form?.getAttribute("action");
+  return action ? `form[action="${action}"] [name="${element.name}"]` : ":not(*)";
+}
+
+export function storedValue(control) {
+  if (!control.matches("select")) return control.defaultValue;
+  return ([...control.options].find((option) => option.defaultSelected) ?? control.options[0])?.value;
+}
+
+/** `saved` maps the selectors of controls to the text that the new content already reflects.
+ * `told` holds those whose typist has just been told of someone else's change. */
+export async function redraw(old, html, saved, told = new Map()) {
   // A button replaced between press and release would lose its click.
   await released;
-  const fresh = Object.assign(document.createElement("template"), { innerHTML: html }).content.firstElementChild;
-  const twin = (element) => element.id && fresh.querySelector(`#${CSS.escape(element.id)}`);
-  for (const input of old.querySelectorAll("input, form select")) {
-    const isUnsaved = input.value !== (saved.get(input.id) ?? input.defaultValue);
-    if (isUnsaved && twin(input)) {
-      twin(input).value = input.value;
-      twin(input).lastSent = input.lastSent;
-      twin(input).ariaInvalid = input.ariaInvalid;
-    }
+  const fresh = Object.assign(document.createElement("template"), { innerHTML: html }).content.getElementById(old.id);
+  const twin = (element) => fresh.querySelector(selectorOf(element));
+  for (const control of old.querySelectorAll('input:not([type="hidden"], [type="checkbox"]), select, textarea')) {
+    const name = selectorOf(control);
+    const next = control.value !== (saved.get(name) ?? storedValue(control)) && twin(control);
+    if (!next || (told.has(name) && control.matches("select"))) continue;
+    Object.assign(next, control.files ? { files: control.files } : { value: control.value });
+    Object.assign(next, { lastSent: control.lastSent, ariaInvalid: control.ariaInvalid });
+    // Typing that began on an older value must still clash with a newer one.
+    if (control.dataset.was && !saved.has(name) && !told.has(name)) next.dataset.was = control.dataset.was;
   }
+  for (const details of old.querySelectorAll("details[id]")) twin(details)?.toggleAttribute("open", details.open);
   const scrolled = [...old.querySelectorAll(".scroller")].map((each) => [twin(each), each.scrollLeft, each.scrollTop]);
   const focused = document.activeElement;
   const [next, start, end] = [twin(focused), focused.selectionStart, focused.selectionEnd];

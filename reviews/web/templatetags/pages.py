@@ -1,4 +1,5 @@
 from datetime import date, datetime
+from fnmatch import fnmatchcase
 from typing import Any
 
 from django import template
@@ -7,7 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from reserving.periods import spelled
-from reviews.web.formats import PERCENT
+from reviews.web.formats import PERCENT, Format
 
 register = template.Library()
 
@@ -29,13 +30,18 @@ def moment(value: datetime) -> str:
 
 
 @register.filter
+def amount(value: float | None, unit: int) -> str:
+    return Format.fitting([value], unit)(value)
+
+
+@register.filter
 def percent(value: float | None) -> str:
     return PERCENT(value)
 
 
 @register.inclusion_tag("parts/nav_link.html", takes_context=True)
 def nav_link(context: template.Context, label: str, route: str, *arguments: Any, also: str = "") -> dict[str, Any]:
-    """A link that is marked as current on its own route, and on those named in `also`."""
+    """A link that is marked as current on its own route, and on those that match a pattern in `also`."""
     match = context["request"].resolver_match
-    current = bool(match) and match.url_name in (route, *also.split())
+    current = bool(match) and any(fnmatchcase(match.url_name, each) for each in (route, *also.split()))
     return {"label": label, "href": reverse(route, args=arguments), "current": current}

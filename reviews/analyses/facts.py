@@ -1,0 +1,78 @@
+"""A revision's inputs and judgments, one by one."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from reserving.notes import listed
+from reserving.selections import TAIL_NAMES, Average, Method, Selections, TailSelection
+from reviews.analyses.models import Revision
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import InputVersion
+from reviews.signoffs.facts import Fact
+
+# How many levels of a selection's keys name separate judgments. Any other selection is one judgment.
+_DEPTHS = {"development": 3, "expected": 3, "cape_cod": 2, "weights": 2, "overrides": 2}
+
+
+def input_facts(revision: Revision, versions: dict[int, InputVersion]) -> Iterator[Fact]:
+    for kind in Kind:
+        if version := versions.get(revision.inputs.get(kind)):
+            source = f"from {version.source.name}" if version.source else "typed"
+            yield Fact(f"input/{kind}", kind.label, version.pk, f"version {version.number}, {source}")
+
+
+def selection_facts(revision: Revision) -> Iterator[Fact]:
+    """Every departure from the starting selections is a fact, whether or not it has wording of its own here."""
+    chosen = Selections.model_validate(revision.selections).model_dump(mode="json", exclude_defaults=True)
+    for path, value in _leaves((), chosen):
+        label, text = _worded(path, value)
+        yield Fact("/".join(path), label, value, text)
+
+
+def _leaves(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
+    if not path or len(path) < _DEPTHS.get(path[0], 1) or path[-1] == "by_age":
+        for key in sorted(value):
+            yield from _leaves((*path, key), value[key])
+    else:
+        yield path, value
+
+
+def _worded(path: tuple[str, ...], value: Any) -> tuple[str, str]:
+    name = " · ".join(part.replace("_", " ").capitalize() for part in (path[1:] if path[0] == "development" else path))
+    match path:
+        case ("development", _, "average"):
+            return name, Average(**value).label
+        case ("development", _, "by_age", age):
+            text = Average(**value).label if isinstance(value, dict) else f"typed {value:.10g}"
+            return f"{name.partition(' · ')[0]} · Factor from {age} months", text
+        case ("development", _, "added_averages"):
+            return name, "; ".join(Average(**each).label for each in value)
+        case ("development", _, "excluded_ratios"):
+            return name, ", ".join(f"{origin} from {age} months" for origin, age in value)
+        case ("development", _, "excluded_diagonals"):
+            return name, ", ".join(value)
+        case ("development", _, "tail"):
+            return name, _tail(TailSelection(**value))
+        case ("expected", "premium", origin):
+            return f"Expected loss ratio · {origin}", f"{100 * value:.10g}%"
+        case ("cape_cod", "trend"):
+            return "Cape Cod · Trend", f"{100 * value:.10g}%"
+        case ("weights", origin):
+            return f"Weights · {origin}", ", ".join(
+                f"{100 * weight:.10g}% {Method(each).label}" for each, weight in value.items()
+            )
+        case ("overrides", _) | ("typed_unpaid",):
+            return name, f"{value['amount']:,.15g}: {value['reason']}"
+        case ("approach",):
+            return "The estimate is", "the company actuary's" if value == "company" else value
+    return name, json.dumps(value, ensure_ascii=False)
+
+
+def _tail(tail: TailSelection) -> str:
+    parts = [f"typed {tail.typed:.10g}" if tail.kind == "typed" else TAIL_NAMES[tail.kind]]
+    if tail.dropped_ages:
+        parts.append(f"fitted without {listed(tail.dropped_ages)} months")
+    if tail.steps != TailSelection().steps:
+        parts.append(f"for {tail.steps} steps")
+    return ", ".join(parts)

@@ -1,0 +1,138 @@
+"""Analyses, as things that are signed."""
+
+from collections.abc import Iterable, Iterator, Mapping, Set
+from datetime import datetime
+from functools import cached_property
+
+from django.db.models import Max, QuerySet
+from django.urls import reverse
+
+from reserving.comparison import add_up
+from reserving.notes import listed
+from reviews.analyses.facts import input_facts, selection_facts
+from reviews.analyses.models import Revision
+from reviews.analyses.summary import summarise
+from reviews.analyses.workspace import current_revisions, workspace_at
+from reviews.portfolio.models import TOTALS, InputVersion
+from reviews.signoffs.checks import Check, Link, none_of
+from reviews.signoffs.facts import Fact, within
+from reviews.signoffs.models import Step
+from reviews.signoffs.subjects import Changed, Papers, Source, Subject
+
+PREFIX = "analysis-"
+
+
+def key_of(analysis_id: int) -> str:
+    return f"{PREFIX}{analysis_id}"
+
+
+class AnalysisSubject(Subject):
+    kind = "Analyses"
+
+    def __init__(self, batch: "Batch", revision: Revision) -> None:
+        self.batch, self.revision, self.segment = batch, revision, revision.analysis.segment
+        href = reverse("segment_tab", args=[batch.papers.review.pk, self.segment.pk, "sign-off"])
+        super().__init__(batch.papers, key_of(revision.analysis_id), f"Analysis of {self.segment}", href)
+
+    def rests_on(self) -> Iterator[Fact]:
+        yield from input_facts(self.revision, self.batch.versions)
+        yield from selection_facts(self.revision)
+
+    def figures(self) -> Mapping[str, float | None]:
+        work = workspace_at(self.segment, self.revision)
+        by_methods = work.estimate if work.selections.approach == "methods" else None
+        ultimate = {"Ultimate": by_methods.total(by_methods.ultimate).amount} if by_methods else {}
+        return ultimate | {"Unpaid": work.total_unpaid}
+
+    def own_checks(self) -> Iterator[Check]:
+        if lacking := self.revision.lacking:
+            yield Check(False, f"The estimate lacks {listed(lacking)}", blocks=False)
+
+    def authors(self) -> Mapping[int, datetime]:
+        return self.batch.authors.get(self.revision.analysis_id, {})
+
+    @property
+    def has_estimate(self) -> bool:
+        return self.revision.unpaid is not None
+
+    def is_with(self, user_id: int) -> bool:
+        return self.has_estimate and super().is_with(user_id)
+
+
+class Batch:
+    """Some analyses' current revisions, with what their subjects need read once for all of them."""
+
+    def __init__(self, papers: Papers, revisions: QuerySet[Revision]) -> None:
+        self.papers = papers
+        own = revisions.filter(analysis__segment__company__review=papers.review, analysis__segment__is_set_aside=False)
+        self.revisions = list(own.select_related("analysis__segment__company__review").order_by("analysis__segment"))
+        self.subjects = {key_of(each.analysis_id): AnalysisSubject(self, each) for each in self.revisions}
+
+    @cached_property
+    def versions(self) -> dict[int, InputVersion]:
+        versions = InputVersion.objects.select_related("source").only("number", "source__name")
+        return versions.in_bulk([version for each in self.revisions for version in each.inputs.values()])
+
+    @cached_property
+    def authors(self) -> dict[int, dict[int, datetime]]:
+        found: dict[int, dict[int, datetime]] = {}
+        revisions = Revision.objects.filter(analysis__in=[each.analysis_id for each in self.revisions])
+        for analysis, author, at in revisions.values_list("analysis", "author").annotate(Max("created_at")):
+            found.setdefault(analysis, {})[author] = at
+        return found
+
+
+def subjects_of(papers: Papers, analysis_ids: Iterable[int]) -> dict[str, AnalysisSubject]:
+    return Batch(papers, current_revisions().filter(analysis__in=list(analysis_ids))).subjects
+
+
+class AnalysisSource(Source):
+    @cached_property
+    def subjects(self) -> dict[str, AnalysisSubject]:
+        return Batch(self.papers, current_revisions()).subjects
+
+    def owns(self, key: str) -> bool:
+        return key.startswith(PREFIX)
+
+    def affected(self, signed: Set[str], changed: Changed) -> Mapping[str, Subject | None]:
+        if any(model == "portfolio.segment" for model, _ in changed):
+            return super().affected(signed, changed)
+        # Any other change that bears on an analysis gives it a new revision, and so changes its row.
+        revised = [number for model, number in changed if model == "analyses.analysis" and key_of(number) in signed]
+        return subjects_of(self.papers, revised) if revised else {}
+
+    def closing_checks(self) -> Iterator[Check]:
+        estimated = [each for each in self.subjects.values() if each.has_estimate]
+        unprepared = (each.link for each in estimated if not each.standing(Step.PREPARED))
+        yield none_of(unprepared, "Every estimate is prepared", "analysis is not prepared", "analyses are not prepared")
+        waiting: list[Link] = []
+        alone: list[Link] = []
+        for each in estimated:
+            if not each.is_signed:
+                has_peer = any(not each.conflict_of_interest(user) for user in self.papers.reviewer_ids)
+                (waiting if has_peer else alone).append(each.link)
+        if waiting or not alone:
+            yield none_of(
+                waiting, "Every estimate is reviewed", "analysis is not reviewed", "analyses are not reviewed"
+            )
+        if alone:
+            cause = "not peer reviewed, since nobody on the team is free to review"
+            yield none_of(alone, "", f"analysis is {cause} it", f"analyses are {cause} them", blocks=False)
+
+    def closing_facts(self) -> Iterator[Fact]:
+        for each in self.subjects.values():
+            yield from within(each.key, str(each.segment), selection_facts(each.revision))
+            yield from each.signature_facts()
+        if alone := [each.key for each in self.subjects.values() if each.has_estimate and not each.is_signed]:
+            yield Fact(
+                "unreviewed", "Not peer reviewed", alone, ", ".join(str(self.subjects[key].segment) for key in alone)
+            )
+
+    def closing_figures(self) -> Mapping[str, float | None]:
+        summary = summarise(self.papers.review)
+        figures: dict[str, float | None] = {}
+        for total in TOTALS:
+            if segments := summary.counted_in(total):
+                totals = add_up(line for each in segments for line in each.lines)
+                figures |= {f"Carried, {total}": totals.carried, f"Estimate, {total}": totals.estimate}
+        return figures

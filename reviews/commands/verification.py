@@ -1,0 +1,68 @@
+"""Everything that `verify` checks on a site."""
+
+import hashlib
+from collections.abc import Iterator
+
+from reserving.fingerprint import fingerprint
+from reviews.analyses.workspace import current_revisions, workspace_at
+from reviews.audit.digests import digest
+from reviews.audit.verify import audit_problems
+from reviews.portfolio.files import path_of
+from reviews.portfolio.models import Review, StoredFile
+from reviews.signoffs.closing import CLOSING, subject_in
+from reviews.signoffs.facts import Fact, differences, digest_of
+from reviews.signoffs.subjects import Papers
+
+
+def site_problems() -> Iterator[str]:
+    yield from audit_problems()
+    yield from _file_problems()
+    for review in Review.objects.order_by("pk"):
+        try:
+            yield from _signature_problems(review)
+            yield from _cache_problems(review)
+        except Exception as error:  # Altered rows can break any reader, and the other reviews must still be checked.
+            yield f"Review {review.pk} cannot be read whole: {type(error).__name__}: {str(error)[:200]}"
+
+
+def _file_problems() -> Iterator[str]:
+    for stored in StoredFile.objects.order_by("pk"):
+        name = f"File {stored.pk} of review {stored.review_id}, stored as {stored.sha256},"
+        try:
+            with path_of(stored.sha256).open("rb") as file:
+                if hashlib.file_digest(file, "sha256").hexdigest() != stored.sha256:
+                    yield f"{name} was altered."
+        except OSError as error:
+            yield f"{name} cannot be read: {error.strerror}."
+
+
+def _signature_problems(review: Review) -> Iterator[str]:
+    papers = Papers(review)
+    for signature in review.signatures.all():
+        name = f"Signature {signature.pk} ({signature.subject} of review {review.pk}, {signature.step})"
+        if digest_of(Fact(*fact) for fact in signature.facts) != signature.digest:
+            yield f"{name} does not match its digest."
+        if not signature.lapsed_at:
+            subject = subject_in(papers, signature.subject)
+            if subject is None or differences(signature.facts, subject.facts):
+                yield f"{name} stands on content that has changed."
+    if bool(review.closed_at) != review.signatures.filter(subject=CLOSING, lapsed_at=None).exists():
+        yield f"Review {review.pk} and its closing signature disagree on whether it is closed."
+
+
+def _cache_problems(review: Review) -> Iterator[str]:
+    """The summary's cached figures have no events, so they are worked out again."""
+    revisions = current_revisions().filter(
+        analysis__segment__company__review=review, analysis__fingerprint=fingerprint()
+    )
+    for revision in revisions.select_related("analysis__segment__company__review"):
+        cached, fresh = revision.analysis.outcome, workspace_at(revision.analysis.segment, revision).outcome
+        if digest(_rounded(cached)) != digest(_rounded(fresh)):
+            yield f"analyses.analysis {revision.analysis_id} was altered: its cached figures are not its revision's."
+
+
+def _rounded(value: object) -> object:
+    """Another processor may differ in the last digits."""
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    return float(f"{round(value, 4):.10g}") if isinstance(value, float) else value

@@ -1,0 +1,56 @@
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from reviews.accounts.models import User
+from reviews.audit.models import Audited, Immutable
+from reviews.portfolio.models import Review, StoredFile
+from reviews.portfolio.workpapers import Workpaper
+
+
+class Request(Workpaper):
+    class State(models.TextChoices):
+        OPEN = "open", "With the company"
+        ANSWERED = "answered"
+        CLOSED = "closed"
+
+    review = models.ForeignKey(Review, on_delete=models.PROTECT, related_name="requests")
+    number = models.PositiveIntegerField()
+    title = models.CharField(max_length=200)
+    text = models.TextField("what is needed", blank=True)
+    due = models.DateField("due date")
+    state = models.CharField(max_length=20, choices=State, default=State.OPEN)
+    author = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    # What was asked stays as the company read it.
+    typed_fields = ("due", "state")
+
+    class Meta:
+        ordering = ["number"]
+        constraints = [models.UniqueConstraint(fields=["review", "number"], name="one_request_a_number")]
+
+    def __str__(self) -> str:
+        return f"Request {self.number}: {self.title}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('requests', args=[self.review_id])}#{self.key}"
+
+    @property
+    def edit_address(self) -> str:
+        return reverse("edit_request", args=[self.review_id, self.pk])
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.state == self.State.OPEN and self.due < timezone.localdate()
+
+
+class Reply(Immutable, Audited):
+    request = models.ForeignKey(Request, on_delete=models.PROTECT, related_name="replies")
+    text = models.TextField(blank=True)
+    file = models.ForeignKey(StoredFile, on_delete=models.PROTECT, null=True, related_name="replies")
+    author = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["id"]

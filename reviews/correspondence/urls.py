@@ -1,0 +1,11 @@
+from django.urls import path
+
+from reviews.correspondence import views
+
+urlpatterns = [
+    path("requests/", views.request_list, name="requests"),
+    path("requests/new/", views.send, name="send_request"),
+    path("requests/<int:request_id>/edit/", views.edit, name="edit_request"),
+    path("requests/<int:request_id>/reply/", views.reply, name="reply"),
+    path("replies/<int:reply_id>/file/", views.download, name="reply_file"),
+]

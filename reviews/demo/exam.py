@@ -1,0 +1,179 @@
+"""The sample exam, in phase 5, with something waiting for each role. All of it is made up."""
+
+from collections.abc import Mapping
+from datetime import timedelta
+
+from django.core.files.base import ContentFile
+from django.utils import timezone
+
+from reserving.exam.scales import Factor, Rating
+from reviews.accounts.models import User
+from reviews.analyses.subjects import key_of
+from reviews.analyses.workspace import current_revisions
+from reviews.correspondence.requests import reply, send_request
+from reviews.exams import library, matrices, procedures, ratings
+from reviews.exams.analytics import store_ratios
+from reviews.exams.binder import Binder
+from reviews.exams.evidence import attach
+from reviews.exams.models import Assessment, Procedure, Risk
+from reviews.exams.sheet import sheet_rows
+from reviews.portfolio.models import Review
+from reviews.portfolio.workpapers import Workpaper, change_fields
+from reviews.signoffs.closing import subject_in
+from reviews.signoffs.models import Step
+from reviews.signoffs.notes import raise_note
+from reviews.signoffs.signing import sign
+from reviews.signoffs.subjects import Papers
+from reviews.web.fields import Typing
+
+# By library key: likelihood, impact, control, judgmental residual risk, and the reason for it.
+RISKS = {
+    "reserves-board": ("low", "severe", "strong", "low", "The minutes show the board questioning the actuary."),
+    "reserves-reconciliation": ("moderate_low", "moderate", "moderate", "", ""),
+    "reserves-expense-coding": ("low", "moderate", "moderate", "", ""),
+    "reserves-methods": ("moderate_high", "severe", "strong", "moderate", "Standard methods, by qualified staff."),
+    "reserves-selections": ("moderate_high", "", "moderate", "high", "The peer review leaves no written record."),
+    "reserves-adjusting": ("moderate_high", "moderate", "strong", "moderate", "Carried is below the company's study."),
+    "reserves-growth-and-bias": ("moderate_low", "severe", "weak", "", ""),
+    "reserves-management": ("moderate_low", "moderate", "moderate", "", ""),
+}
+
+
+class SampleExam:
+    def __init__(self, review: Review, users: Mapping[str, User]) -> None:
+        self.review, self.users, self.actuary = review, users, users["actuary"]
+        self.exam = matrices.start_exam(review, actor=users["lead"])
+        self.risks: dict[str, Risk] = {}
+
+    def build(self) -> None:
+        self.understand()
+        self.rate_risks()
+        self.rate_segments()
+        for number in (1, 2, 3, 4):
+            self.sign(f"phase-{number}", Step.APPROVED)
+        self.test()
+        self.correspond()
+
+    def fill(self, row: Workpaper, **texts: str) -> None:
+        change_fields(self.review, row, Typing(texts, self.review.unit), actor=self.actuary)
+
+    def sign(self, key: str, *steps: Step) -> None:
+        signers = {Step.PREPARED: "actuary", Step.REVIEWED: "reviewer", Step.APPROVED: "lead"}
+        for step in steps:
+            subject = subject_in(Papers(self.review), key)
+            assert subject is not None
+            sign(self.review, key, step, actor=self.users[signers[step]], seen=subject.digest)
+
+    def segment(self, name: str) -> Assessment:
+        return next(each for each in Binder(self.exam).assessments if str(each).startswith(f"{name} (net"))
+
+    def understand(self) -> None:
+        self.fill(
+            self.exam,
+            profile="Made up, like all of this exam. A regional mutual that writes auto, liability and workers' "
+            "compensation through independent agents.",
+            materiality="5,400",
+            materiality_basis="5% of surplus",
+            interviews="Chief financial officer and appointed actuary: management books its own estimate.",
+            walkthroughs="Followed the year-end reserve review from the claims extract to the ledger entry.",
+        )
+        matrix = matrices.add_matrix(self.exam, "reserves", actor=self.actuary)
+        self.fill(matrix, analytics="Earlier reserves ran off favourably, and no IRIS reserve ratio is unusual.")
+        self.risks = {each.library_key: each for each in matrices.add_library_risks(matrix, RISKS, actor=self.actuary)}
+        run = store_ratios(self.exam, self.review.companies.get(), actor=self.actuary)
+        attach(self.exam, "phase-1", target=f"run-{run.pk}", actor=self.actuary)
+
+    def rate_risks(self) -> None:
+        memo = ContentFile(b"A made-up memo on the testing of controls.\n", "Control testing memo.txt")
+        attach(self.exam, "phase-1", files=[memo], actor=self.actuary)
+        target = f"file-{self.review.files.latest('pk').pk}"
+        for key, values in RISKS.items():
+            risk, usual = self.risks[key], library.entry_for(key)
+            self.fill(
+                risk, **dict(zip(("likelihood", "impact", "control", "judgmental", "reason"), values, strict=True))
+            )
+            if not values[1]:
+                self.fill(risk, amount="6,000")
+            if usual and values[2] != "weak":
+                sampled = {"frequency": "Quarterly", "samples_tested": "2 of 4", "obtained_from": "Chief actuary"}
+                self.fill(risk, strategy=f"{usual.controls[0]}.", **sampled)
+                attach(self.exam, risk.key, target=target, actor=self.actuary)
+            self.sign(risk.key, Step.PREPARED, Step.REVIEWED)
+
+    def rate_segments(self) -> None:
+        def seen(segment_id: int | None = None) -> str:
+            rows = sheet_rows(Binder(self.exam))
+            return ratings.state_of(row for row in rows if segment_id in (None, row.assessment.segment_id))
+
+        ratings.accept_suggestions(self.exam, None, actor=self.actuary, seen=seen())
+        for name, rating, reason in (
+            ("Workers' compensation", Rating.HIGH, "A long tail, and the widest gap between the parties."),
+            ("Residual market pool", Rating.LOW, "Small, and booked as the pool reports it."),
+        ):
+            chosen = self.segment(name).segment_id
+            ratings.rate(self.exam, chosen, Factor.OVERALL, rating, reason, actor=self.actuary, seen=seen(chosen))
+        ratings.accept_approaches(self.exam, actor=self.actuary)
+        for assessment in Binder(self.exam).assessments:
+            self.sign(assessment.key, Step.PREPARED, Step.REVIEWED)
+
+    def procedure(self, title: str, segment: str, risk: str, conclusion: str, *steps: Step) -> Procedure:
+        assessment = self.segment(segment)
+        typing = Typing({"title": title, "approach": assessment.approach, "conclusion": conclusion})
+        procedure = procedures.add_procedure(self.exam, typing, assessment.key, actor=self.actuary)
+        procedures.cover(procedure, self.risks[risk].key, tests=True, actor=self.actuary)
+        revision = current_revisions().get(analysis__segment=assessment.segment)
+        attach(self.exam, procedure.key, target=f"revision-{revision.pk}", actor=self.actuary)
+        self.sign(key_of(revision.analysis_id), *steps)
+        self.sign(procedure.key, *steps)
+        return procedure
+
+    def test(self) -> None:
+        self.sign("plan", Step.APPROVED)
+        done = (Step.PREPARED, Step.REVIEWED)
+        self.procedure(
+            "Estimate workers' compensation",
+            "Workers' compensation",
+            "reserves-selections",
+            "Carried is above our estimate.",
+            *done,
+        )
+        self.procedure(
+            "Review the commercial auto selections",
+            "Commercial auto",
+            "reserves-methods",
+            "Carried is close to our estimate.",
+            Step.PREPARED,
+        )
+        expense = self.procedure(
+            "Review the adjusting expense study",
+            "All lines",
+            "reserves-adjusting",
+            "The study is sound, but less is carried.",
+            *done,
+        )
+        liability = self.procedure("Review other liability", "Other liability", "reserves-growth-and-bias", "")
+        raise_note(self.review, liability.key, "Why Benktander for 1997 only?", actor=self.users["reviewer"])
+        finding = {
+            "title": "The adjusting expense reserve is below the company's own study",
+            "description": "Management gave no reason for the difference. It should book the study, or say why not.",
+            "amount": "450",
+            "procedure": str(expense.pk),
+            "risk": str(self.risks["reserves-adjusting"].pk),
+        }
+        procedures.add_finding(self.exam, Typing(finding, self.review.unit), actor=self.actuary)
+        self.fill(
+            self.risks["reserves-reconciliation"], waiver="The financial examiners have tied these data to the ledger."
+        )
+
+    def correspond(self) -> None:
+        def ask(title: str, text: str, days: int) -> Typing:
+            return Typing({"title": title, "text": text, "due": str(timezone.localdate() + timedelta(days))})
+
+        minutes = send_request(
+            self.review, ask("Reserve committee minutes", "All meetings of 1997.", -3), actor=self.actuary
+        )
+        file = ContentFile(b"Made-up minutes of the reserve committee.\n", "Minutes 1997.txt")
+        reply(minutes, "All four meetings are in the file.", [file], actor=self.users["contact"])
+        send_request(
+            self.review, ask("Large claim listing", "Open claims above 250,000 at year-end.", 10), actor=self.actuary
+        )

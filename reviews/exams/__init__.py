@@ -1,0 +1,1 @@
+"""The risk-focused examination: phases, matrices, segment ratings, procedures, evidence and findings."""

@@ -1,0 +1,26 @@
+"""The site's editions of the exam rules."""
+
+from reserving.exam.rules import Rules, standard_rules
+from reviews.accounts.access import require_administrator
+from reviews.accounts.models import User
+from reviews.audit.models import SITE_CHAIN
+from reviews.audit.recording import recording
+from reviews.exams.models import Edition
+from reviews.web.errors import Conflict
+
+
+def current_rules() -> Rules:
+    edition = Edition.objects.order_by("pk").last()
+    return Rules.model_validate(edition.rules) if edition else standard_rules()
+
+
+def save_edition(rules: Rules, *, actor: User) -> None:
+    with recording(SITE_CHAIN, actor) as log:
+        require_administrator(actor)
+        if rules == current_rules():
+            return
+        stored = (Rules.model_validate(each.rules) for each in Edition.objects.all())
+        if any(each.edition == rules.edition and each != rules for each in (standard_rules(), *stored)):
+            raise Conflict("Other rules already have that edition's name. Give these a name of their own.")
+        log.save(Edition(rules=rules.model_dump(mode="json")))
+        log.record("rules.changed", rules.edition)

@@ -1,0 +1,17 @@
+from reviews.exams.models.exam import Edition, Exam, Item
+from reviews.exams.models.ratings import Activity, Assessment, Matrix, Risk, RollUp
+from reviews.exams.models.testing import Evidence, Finding, Procedure
+
+__all__ = [
+    "Activity",
+    "Assessment",
+    "Edition",
+    "Evidence",
+    "Exam",
+    "Finding",
+    "Item",
+    "Matrix",
+    "Procedure",
+    "Risk",
+    "RollUp",
+]

@@ -1,0 +1,94 @@
+from datetime import datetime
+from functools import cached_property
+from typing import ClassVar
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+from reserving import InputError
+from reserving.exam.rules import Rules
+from reserving.exam.scales import Scale
+from reviews.accounts.models import User
+from reviews.audit.models import Audited, Immutable
+from reviews.portfolio.models import Review
+from reviews.portfolio.workpapers import Workpaper
+
+
+def choices_of(scale: type[Scale]) -> list[tuple[str, str]]:
+    return [(step.value, step.label) for step in scale]
+
+
+class Edition(Immutable, Audited):
+    """The site's exam rules, as an administrator saved them. The latest holds for exams started from then on."""
+
+    rules = models.JSONField()
+    created_at = models.DateTimeField(auto_now_add=True)
+
+
+class Exam(Workpaper):
+    PRIORITIES = [
+        ("1", "1: troubled"),
+        ("2", "2: high priority"),
+        ("3", "3: moderate priority"),
+        ("4", "4: low priority"),
+    ]
+
+    review = models.OneToOneField(Review, on_delete=models.PROTECT, related_name="exam")
+    pinned_rules = models.JSONField()
+    profile = models.TextField(
+        "company profile",
+        blank=True,
+        help_text="Its business, its management, and what has changed since the last exam.",
+    )
+    materiality = models.FloatField(null=True, blank=True)
+    materiality_basis = models.CharField("basis of materiality", max_length=300, blank=True)
+    interviews = models.TextField(blank=True, help_text="Who was met, when, and what was learnt.")
+    walkthroughs = models.TextField("walk-throughs", blank=True)
+    priority = models.CharField("the insurer's priority", max_length=10, choices=PRIORITIES, blank=True)
+    supervisory_plan = models.TextField(blank=True)
+
+    fields_of_phase: ClassVar = {
+        1: ("profile", "materiality", "materiality_basis", "interviews", "walkthroughs"),
+        6: ("priority", "supervisory_plan"),
+    }
+    typed_fields = (*fields_of_phase[1], *fields_of_phase[6])
+
+    def __str__(self) -> str:
+        return "the exam"
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules.model_validate(self.pinned_rules)
+
+    def address(self, route: str, *arguments: object) -> str:
+        return reverse(f"exam_{route}", args=[self.review_id, *arguments])
+
+    @property
+    def edit_address(self) -> str:
+        return self.address("edit")
+
+    def accept(self, changed: list[str], actor: User) -> None:
+        if self.materiality is not None and self.materiality <= 0:
+            raise InputError("Materiality must be above zero.")
+
+
+class Item(Workpaper):
+    """A workpaper that is prepared and reviewed. `authors` says when each user last changed what is signed."""
+
+    signed_fields: ClassVar[tuple[str, ...]]
+    authors = models.JSONField(default=dict)
+
+    class Meta:
+        abstract = True
+
+    def touch(self, actor: User) -> None:
+        self.authors = {**self.authors, str(actor.pk): timezone.now().isoformat()}
+
+    @property
+    def changed_by(self) -> dict[int, datetime]:
+        return {int(user): datetime.fromisoformat(at) for user, at in self.authors.items()}
+
+    def accept(self, changed: list[str], actor: User) -> None:
+        if set(changed) & set(self.signed_fields):
+            self.touch(actor)

@@ -1,0 +1,197 @@
+"""What is rated: the risks in each matrix, and the segments."""
+
+import re
+from collections.abc import Iterable
+from typing import ClassVar
+
+from django.db import models
+
+from reserving import InputError
+from reserving.exam.scales import Approach, Control, Impact, Level, Likelihood, Rating
+from reserving.notes import listed
+from reviews.accounts.models import User
+from reviews.exams.models.exam import Exam, Item, choices_of
+from reviews.portfolio.models import Segment
+from reviews.portfolio.workpapers import Workpaper
+
+
+class Activity(models.TextChoices):
+    RESERVES = "reserves"
+    UNDERWRITING = "underwriting"
+    REINSURANCE = "reinsurance"
+    OTHER = "other", "Another activity"
+
+
+class Matrix(Workpaper):
+    exam = models.ForeignKey(Exam, on_delete=models.PROTECT, related_name="matrices")
+    activity = models.CharField(max_length=20, choices=Activity)
+    name = models.CharField("key activity", max_length=100)
+    statement = models.TextField("overall risk statement", blank=True)
+    analytics = models.TextField("analytical assessment", blank=True)
+
+    typed_fields = ("name", "statement", "analytics")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return self.exam.address("matrix", self.pk)
+
+    @property
+    def edit_address(self) -> str:
+        return self.exam.address("edit_matrix", self.pk)
+
+    def accept(self, changed: list[str], actor: User) -> None:
+        if self.exam.matrices.filter(name__iexact=self.name).exclude(pk=self.pk).exists():
+            raise InputError(f"The exam already has a key activity named {self.name}. Give this one another name.")
+
+
+class RollUp(models.TextChoices):
+    """The averages of segment ratings that can inform a risk."""
+
+    LOSS = "loss", "Loss reserves"
+    DCC = "dcc", "DCC reserves"
+    ADJUSTING = "adjusting", "Adjusting expense"
+    CEDED = "ceded", "Ceded reserves"
+    MANAGEMENT = "management", "Management's difference"
+    AUDITOR = "auditor", "Auditor's difference"
+    VARIABILITY = "variability", "Inherent variability"
+    RUNOFF = "runoff", "Runoff"
+
+
+def _codes(text: str, known: Iterable[str], label: str) -> str:
+    codes = list(dict.fromkeys(filter(None, re.split(r"[\s,;]+", text.upper()))))
+    if unknown := [code for code in codes if code not in known]:
+        raise InputError(f"{label}: {listed(unknown)} is not among the codes {', '.join(known)}.")
+    return ", ".join(codes)
+
+
+class Risk(Item):
+    """A row of a matrix. The comments name the columns of Hines (2015), Appendix A."""
+
+    class Type(models.TextChoices):
+        OTHER = "other", "Other than financial reporting"
+        FINANCIAL = "financial", "Financial reporting"
+
+    matrix = models.ForeignKey(Matrix, on_delete=models.PROTECT, related_name="risks")
+    library_key = models.CharField(max_length=60, blank=True)
+    informed_by = models.CharField("segment roll-up", max_length=20, choices=RollUp, blank=True)
+    type = models.CharField("type of risk", max_length=20, choices=Type, default=Type.FINANCIAL)
+    sub_activity = models.TextField("sub-activity", blank=True)  # 1d
+    number = models.CharField(max_length=12)  # 2a
+    description = models.TextField("identified risk")
+    branded = models.CharField("branded risks", max_length=200, blank=True)  # 2b
+    assertions = models.CharField("exam assertions", max_length=200, blank=True)  # 2c
+    likelihood = models.CharField(max_length=20, choices=choices_of(Likelihood), blank=True)  # 2d
+    impact = models.CharField(max_length=20, choices=choices_of(Impact), blank=True)  # 2e
+    amount = models.FloatField(
+        "amount at risk", null=True, blank=True, help_text="Rated against surplus. The graver impact holds."
+    )
+    strategy = models.TextField("risk mitigation strategy", blank=True)  # 3a
+    frequency = models.CharField(max_length=100, blank=True)
+    samples_tested = models.CharField(max_length=100, blank=True)
+    obtained_from = models.CharField(max_length=200, blank=True)
+    testing = models.TextField("testing of controls", blank=True)  # 3b
+    control = models.CharField("control rating", max_length=20, choices=choices_of(Control), blank=True)  # 3c
+    judgmental = models.CharField(
+        "judgmental residual risk", max_length=20, choices=choices_of(Rating), blank=True
+    )  # 4b
+    overall = models.CharField("overall residual risk", max_length=20, choices=choices_of(Level), blank=True)  # 4c
+    reason = models.TextField("reason for the residual risk", blank=True)
+    waiver = models.TextField("reason to waive testing", blank=True)  # 5
+    prioritization = models.TextField("prioritization and supervisory plan", blank=True)  # 6
+    report_comment = models.TextField("comment for the report or letter", blank=True)  # 7
+
+    fields_of_phase: ClassVar = {
+        2: ("type", "sub_activity", "number", "description", "branded", "assertions", "likelihood", "impact", "amount"),
+        3: ("strategy", "frequency", "samples_tested", "obtained_from", "testing", "control"),
+        4: ("judgmental", "overall", "reason"),
+        5: ("waiver",),
+        6: ("prioritization",),
+        7: ("report_comment",),
+    }
+    signed_fields = (*fields_of_phase[2], *fields_of_phase[3], *fields_of_phase[4])
+    typed_fields = (*signed_fields, "waiver", "prioritization", "report_comment", "informed_by")
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["matrix", "number"], name="one_risk_a_number")]
+
+    def __str__(self) -> str:
+        return f"{self.short_name}: {self.description}"
+
+    @property
+    def short_name(self) -> str:
+        return f"{self.matrix.name} risk {self.number}"
+
+    @property
+    def order(self) -> tuple[object, ...]:
+        """As the matrix is printed, with 1.10 after 1.9."""
+        return (
+            self.matrix_id,
+            self.type == self.Type.FINANCIAL,
+            re.sub(r"\d+", lambda run: run[0].zfill(12), self.number),
+        )
+
+    def get_absolute_url(self) -> str:
+        return self.matrix.exam.address("risk", self.pk)
+
+    @property
+    def edit_address(self) -> str:
+        return self.matrix.exam.address("edit_risk", self.pk)
+
+    def accept(self, changed: list[str], actor: User) -> None:
+        super().accept(changed, actor)
+        rules = self.matrix.exam.rules
+        self.branded = _codes(self.branded, rules.branded_risks, "Branded risks")
+        self.assertions = _codes(self.assertions, rules.assertions, "Exam assertions")
+        if self.assertions and self.type == self.Type.OTHER:
+            raise InputError("A risk other than financial reporting has no exam assertion.")
+        if self.matrix.risks.filter(number=self.number).exclude(pk=self.pk).exists():
+            raise InputError(f"{self.matrix} already has a risk numbered {self.number}.")
+
+
+class Assessment(Item):
+    """A segment's row of the segment sheet. `ratings` maps each factor to {"rating", "suggested", "reason"}."""
+
+    TESTED = [("yes", "Tested it"), ("no", "Did not test it")]
+
+    exam = models.ForeignKey(Exam, on_delete=models.PROTECT, related_name="assessments")
+    segment = models.OneToOneField(Segment, on_delete=models.PROTECT, related_name="assessment")
+    auditor_tested = models.CharField("the auditor", max_length=3, choices=TESTED, blank=True)
+    runoff = models.FloatField(
+        "one-year development",
+        null=True,
+        blank=True,
+        help_text="Positive is adverse. Type both to replace the triangles' figures.",
+    )
+    prior_reserve = models.FloatField("reserve a year ago", null=True, blank=True)
+    ratings = models.JSONField(default=dict)
+    comment = models.TextField(blank=True)
+    approach = models.CharField("test approach", max_length=20, choices=choices_of(Approach), blank=True)
+    waiver = models.TextField("reason to waive testing", blank=True)
+
+    signed_fields = ("auditor_tested", "runoff", "prior_reserve", "comment")
+    typed_fields = (*signed_fields, "approach", "waiver")
+
+    def __str__(self) -> str:
+        return str(self.segment)
+
+    @property
+    def key(self) -> str:
+        return f"segment-{self.segment_id}"
+
+    def get_absolute_url(self) -> str:
+        return self.exam.address("segment", self.segment_id)
+
+    @property
+    def edit_address(self) -> str:
+        return self.exam.address("edit_segment", self.segment_id)
+
+    def stored(self) -> "Assessment":
+        """A segment has no row until something is entered for it."""
+        return Assessment.objects.filter(segment=self.segment).first() or Assessment(
+            exam=self.exam, segment=self.segment
+        )

@@ -1,0 +1,143 @@
+"""What is done about the risks: procedures, their evidence, and findings."""
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+from django.db import models
+from django.urls import reverse
+
+from reserving.exam.scales import Approach
+from reviews.accounts.models import User
+from reviews.analyses.models import Revision
+from reviews.audit.models import Audited
+from reviews.exams.models.exam import Exam, Item, choices_of
+from reviews.exams.models.ratings import Risk
+from reviews.portfolio.models import Role, StoredFile
+from reviews.portfolio.workpapers import Workpaper
+from reviews.runs.models import Run
+
+
+class Procedure(Item):
+    """`covers` holds the keys of the risks and segments that it tests."""
+
+    exam = models.ForeignKey(Exam, on_delete=models.PROTECT, related_name="procedures")
+    number = models.PositiveIntegerField()
+    title = models.CharField(max_length=300)
+    approach = models.CharField("test approach", max_length=20, choices=choices_of(Approach), blank=True)
+    work = models.TextField("work to do", blank=True)
+    conclusion = models.TextField("result and conclusion", blank=True)
+    covers = models.JSONField(default=list)
+    assignee = models.ForeignKey(
+        User, on_delete=models.PROTECT, null=True, blank=True, related_name="+", verbose_name="assigned to"
+    )
+
+    signed_fields = ("title", "approach", "work", "conclusion")
+    typed_fields = (*signed_fields, "assignee")
+
+    class Meta:
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return f"{self.short_name}: {self.title}"
+
+    @property
+    def short_name(self) -> str:
+        return f"Procedure {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return self.exam.address("procedure", self.pk)
+
+    @property
+    def edit_address(self) -> str:
+        return self.exam.address("edit_procedure", self.pk)
+
+    def assignee_options(self) -> Iterable[User]:
+        return User.objects.filter(
+            memberships__review=self.exam.review_id, memberships__role__in=[Role.LEAD, Role.ACTUARY]
+        )
+
+
+class Evidence(Audited):
+    """A file, an exact revision of an analysis, or a run, for the item or phase whose key is `subject`."""
+
+    exam = models.ForeignKey(Exam, on_delete=models.PROTECT, related_name="evidence")
+    subject = models.CharField(max_length=60)
+    file = models.ForeignKey(StoredFile, on_delete=models.PROTECT, null=True, related_name="+")
+    revision = models.ForeignKey(Revision, on_delete=models.PROTECT, null=True, related_name="+")
+    run = models.ForeignKey(Run, on_delete=models.PROTECT, null=True, related_name="+")
+    author = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        if self.revision:
+            return f"Analysis of {self.revision.analysis.segment}, revision {self.revision.number}"
+        return self.file.name if self.file else str(self.run)
+
+    def get_absolute_url(self) -> str:
+        review_id = self.exam.review_id
+        if self.revision:
+            address = reverse("segment_tab", args=[review_id, self.revision.analysis.segment_id, "selection"])
+            return f"{address}?revision={self.revision.number}"
+        return self.run.get_absolute_url() if self.run else reverse("file", args=[review_id, self.file_id])
+
+    @property
+    def target(self) -> str:
+        return next(
+            f"{name}-{number}" for name in ("file", "revision", "run") if (number := getattr(self, f"{name}_id"))
+        )
+
+
+class Finding(Workpaper):
+    class Placement(models.TextChoices):
+        REPORT = "report", "Exam report"
+        LETTER = "letter", "Management letter"
+        CLOSED = "closed", "Closed, not reported"
+
+    exam = models.ForeignKey(Exam, on_delete=models.PROTECT, related_name="findings")
+    number = models.PositiveIntegerField()
+    title = models.CharField(max_length=300)
+    description = models.TextField("what was found, and what is recommended", blank=True)
+    amount = models.FloatField(null=True, blank=True, help_text="Positive where surplus is overstated.")
+    risk = models.ForeignKey(Risk, on_delete=models.PROTECT, null=True, blank=True, related_name="findings")
+    procedure = models.ForeignKey(Procedure, on_delete=models.PROTECT, null=True, blank=True, related_name="findings")
+    response = models.TextField("the company's response", blank=True)
+    placement = models.CharField("reported in", max_length=20, choices=Placement, blank=True)
+    closing_reason = models.TextField("why it is closed", blank=True)
+
+    fields_of_phase: ClassVar = {
+        5: ("title", "description", "amount", "risk", "procedure"),
+        7: ("response", "placement", "closing_reason"),
+    }
+    typed_fields = (*fields_of_phase[5], *fields_of_phase[7])
+
+    class Meta:
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return f"{self.short_name}: {self.title}"
+
+    @property
+    def short_name(self) -> str:
+        return f"Finding {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return f"{self.exam.address('findings')}#{self.key}"
+
+    @property
+    def edit_address(self) -> str:
+        return self.exam.address("edit_finding", self.pk)
+
+    @property
+    def is_placed(self) -> bool:
+        return bool(self.closing_reason if self.placement == self.Placement.CLOSED else self.placement)
+
+    def risk_options(self) -> Iterable[Risk]:
+        return sorted(
+            Risk.objects.filter(matrix__exam=self.exam_id).select_related("matrix"), key=lambda risk: risk.order
+        )
+
+    def procedure_options(self) -> Iterable[Procedure]:
+        return self.exam.procedures.all()

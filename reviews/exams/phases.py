@@ -1,0 +1,274 @@
+"""The seven phases: what each rests on, and when it can be approved."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from django.urls import reverse
+
+from reserving.exam.scales import Level
+from reviews.analyses.subjects import AnalysisSubject, subjects_of
+from reviews.exams.binder import Binder
+from reviews.exams.models import Exam, Finding, Matrix
+from reviews.exams.subjects import (
+    PlanSubject,
+    ProcedureSubject,
+    RiskSubject,
+    SegmentSubject,
+    Tested,
+    WaiverSubject,
+    evidence_facts,
+    surplus_facts,
+)
+from reviews.portfolio.inputs import pinned_amounts
+from reviews.portfolio.kinds import STATEMENT_KINDS, Kind
+from reviews.signoffs.checks import Check, Link, holds, none_of
+from reviews.signoffs.facts import Fact, field_facts, within
+from reviews.signoffs.models import Step
+from reviews.signoffs.subjects import Papers, Subject
+
+
+@dataclass(frozen=True)
+class Items:
+    papers: Papers
+    binder: Binder
+    risks: list[RiskSubject]
+    segments: list[SegmentSubject]
+    plan: PlanSubject
+    waivers: dict[str, WaiverSubject]  # by the key of what is waived
+    procedures: list[ProcedureSubject]
+
+    def procedures_for(self, key: str) -> list[ProcedureSubject]:
+        return [each for each in self.procedures if key in each.procedure.covers]
+
+    def is_tested(self, item: Tested) -> bool:
+        """What is not yet rated may be high, so it needs a test too."""
+        waiver = self.waivers.get(item.key)
+        return item.level is Level.LOW or any(
+            each and each.is_signed for each in (waiver, *self.procedures_for(item.key))
+        )
+
+    @cached_property
+    def cited_analyses(self) -> list[AnalysisSubject]:
+        cited = (each.evidence.revision for one in self.procedures for each in self.binder.evidence.get(one.key, []))
+        return list(subjects_of(self.papers, (each.analysis_id for each in cited if each)).values())
+
+
+class Phase(Subject):
+    steps = (Step.APPROVED,)
+    kind = "Phases"
+    number: int
+    name: str
+    purpose: str
+
+    def __init__(self, items: Items, before: "Phase | None") -> None:
+        self.items, self.before, self.binder, self.exam = items, before, items.binder, items.binder.exam
+        title = f"Phase {self.number}: {self.name}"
+        super().__init__(items.papers, f"phase-{self.number}", title, self.exam.address("phase", self.number))
+
+    def rests_on(self) -> Iterator[Fact]:
+        if self.before:
+            yield from self.before.signature_facts()
+        yield from field_facts(self.exam, Exam.fields_of_phase.get(self.number, ()))
+        for each in self.items.risks if self.number > 1 else ():
+            yield from within(each.key, each.name, each.facts_of_phase(self.number))
+        for finding in self.binder.findings if self.number in Finding.fields_of_phase else ():
+            yield from within(
+                finding.key, finding.short_name, field_facts(finding, Finding.fields_of_phase[self.number])
+            )
+        yield from self.more_facts()
+
+    def own_checks(self) -> Iterator[Check]:
+        yield from self.conditions()
+        if before := self.before:
+            earlier = f"Phase {before.number}"
+            yield holds(before.is_signed, f"{earlier} is approved", f"{earlier} must be approved first", before.href)
+
+    def more_facts(self) -> Iterable[Fact]:
+        return ()
+
+    def conditions(self) -> Iterable[Check]:
+        raise NotImplementedError
+
+
+def _risks(offenders: Iterable[RiskSubject], when_done: str, lack: str) -> Check:
+    return none_of((each.link for each in offenders), when_done, f"risk has {lack}", f"risks have {lack}")
+
+
+def _unreviewed(subjects: Sequence[Subject], one: str, many: str) -> Iterator[Check]:
+    if subjects:
+        links = (each.link for each in subjects if not each.is_signed)
+        yield none_of(
+            links, f"Every {one} is reviewed", f"{one} is not reviewed", f"{many} are not reviewed", blocks=False
+        )
+
+
+class Understand(Phase):
+    number, name = 1, "Understand the company"
+    purpose = "Learn the business, set materiality, and name the key activities to examine."
+
+    def more_facts(self) -> Iterator[Fact]:
+        yield from surplus_facts(self.binder)
+        for matrix in self.binder.matrices:
+            yield from within(matrix.key, matrix.name, field_facts(matrix, Matrix.typed_fields))
+        names = {company.pk: company.name for company in self.binder.companies}
+        for (company, _, kind), amounts in sorted(pinned_amounts(self.binder.review, STATEMENT_KINDS).items()):
+            for year, amount in amounts.items():
+                label = f"{names[company]} · {Kind(kind).label}, {year}"
+                yield Fact(f"statement/{company}/{kind}/{year}", label, amount, f"{amount:,.15g}")
+        yield from evidence_facts(self.binder, self.key)
+
+    def figures(self) -> Mapping[str, float | None]:
+        return {"Surplus": self.binder.surplus, "Materiality": self.exam.materiality}
+
+    def conditions(self) -> Iterator[Check]:
+        companies = reverse("companies", args=[self.exam.review_id])
+        yield holds(
+            self.binder.surplus is not None, "Surplus is entered", "Surplus is not entered for every company", companies
+        )
+        yield holds(
+            self.exam.materiality,
+            "Materiality is set",
+            "Materiality is not set",
+            f"{self.href}#{self.exam.key}-materiality",
+        )
+        yield holds(
+            self.binder.matrices, "The key activities are named", "No key activity is named", f"{self.href}#activities"
+        )
+
+
+class InherentRisk(Phase):
+    number, name = 2, "Inherent risk"
+    purpose = "List each activity's risks, and rate their likelihood and impact before any control."
+
+    def conditions(self) -> Iterator[Check]:
+        risks = self.items.risks
+        filled = {each.risk.matrix_id for each in risks}
+        if empty := [
+            Link(each.name, each.get_absolute_url()) for each in self.binder.matrices if each.pk not in filled
+        ]:
+            yield none_of(empty, "", "key activity has no risk", "key activities have no risk")
+        yield _risks(
+            (each for each in risks if not each.rated.assessed.inherent), "Every risk is rated", "no inherent rating"
+        )
+
+
+class Controls(Phase):
+    number, name = 3, "Controls"
+    purpose = "Record how the company mitigates each risk, test those controls, and rate them."
+
+    def conditions(self) -> Iterator[Check]:
+        risks = self.items.risks
+        yield _risks(
+            (each for each in risks if not each.risk.control), "Every risk has a control rating", "no control rating"
+        )
+        yield _risks(
+            (each for each in risks if each.lacks_evidence),
+            "Every strong or moderate control has evidence",
+            "a strong or moderate control without evidence",
+        )
+
+
+class ResidualRisk(Phase):
+    number, name = 4, "Residual risk"
+    purpose = "Settle what is left of each risk after its controls, and rate each segment."
+
+    def more_facts(self) -> Iterator[Fact]:
+        for each in self.items.segments:
+            yield from within(each.key, each.name, each.facts)
+        for item in (*self.items.risks, *self.items.segments):
+            yield from item.signature_facts()
+
+    def conditions(self) -> Iterator[Check]:
+        risks, segments = self.items.risks, self.items.segments
+        yield _risks(
+            (each for each in risks if not each.level),
+            "Every risk has an overall residual risk",
+            "no overall residual risk",
+        )
+        yield _risks(
+            (each for each in risks if each.rated.lacks_reason),
+            "Every choice within the table, or departure from it, has a reason",
+            "a choice or departure without a reason",
+        )
+        if segments:
+            unrated = (each.link for each in segments if not each.level)
+            yield none_of(
+                unrated, "Every segment is rated", "segment is not rated", "segments are not rated", blocks=False
+            )
+        yield from _unreviewed(risks, "risk", "risks")
+        yield from _unreviewed([each for each in segments if each.level], "segment rating", "segment ratings")
+
+
+class Procedures(Phase):
+    number, name = 5, "Procedures"
+    purpose = "Plan tests in proportion to residual risk, carry them out, and record the findings."
+
+    def more_facts(self) -> Iterator[Fact]:
+        items = self.items
+        yield from within(items.plan.key, "Test plan", items.plan.facts)
+        for each in items.segments:
+            yield from within(each.key, each.name, field_facts(each.assessment, ["waiver"]))
+        for one in items.procedures:
+            yield from within(one.key, one.procedure.short_name, one.facts)
+        for item in (items.plan, *items.waivers.values(), *items.procedures, *items.cited_analyses):
+            yield from item.signature_facts()
+
+    def conditions(self) -> Iterator[Check]:
+        items, lack = self.items, "no reviewed procedure or approved waiver"
+        if items.segments:
+            yield holds(
+                items.plan.is_signed, "The test plan is approved", "The test plan is not approved", items.plan.href
+            )
+        yield _risks(
+            (each for each in items.risks if not items.is_tested(each)),
+            "Every moderate or high risk is tested or waived",
+            lack,
+        )
+        if items.segments:
+            untested = (each.link for each in items.segments if not items.is_tested(each))
+            yield none_of(
+                untested,
+                "Every moderate or high segment is tested or waived",
+                f"segment has {lack}",
+                f"segments have {lack}",
+            )
+        stale = [
+            one.link for one in items.procedures if any(each.outdated for each in self.binder.evidence.get(one.key, []))
+        ]
+        if stale:
+            yield none_of(
+                stale, "", "procedure cites work that has since changed", "procedures cite work that has since changed"
+            )
+        yield from _unreviewed(items.procedures, "procedure", "procedures")
+        yield from _unreviewed(items.cited_analyses, "cited analysis", "cited analyses")
+
+
+class Priority(Phase):
+    number, name = 6, "Priority"
+    purpose = "Update the insurer's priority and its supervisory plan from the results."
+
+    def conditions(self) -> Iterator[Check]:
+        yield holds(self.exam.priority, "The priority is recorded", "The priority is not recorded", self.href)
+        yield holds(
+            self.exam.supervisory_plan,
+            "The supervisory plan is recorded",
+            "The supervisory plan is not recorded",
+            self.href,
+        )
+
+
+class Report(Phase):
+    number, name = 7, "Report"
+    purpose = "Place each finding in the exam report or the management letter, or close it with a reason."
+
+    def conditions(self) -> Iterator[Check]:
+        unplaced = (
+            Link(each.short_name, each.get_absolute_url()) for each in self.binder.findings if not each.is_placed
+        )
+        fault = "neither placed nor closed with a reason"
+        yield none_of(unplaced, "Every finding is placed or closed", f"finding is {fault}", f"findings are {fault}")
+        yield self.papers.notes_check()
+
+
+PHASES = (Understand, InherentRisk, Controls, ResidualRisk, Procedures, Priority, Report)

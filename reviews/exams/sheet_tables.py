@@ -1,0 +1,151 @@
+"""The segment sheets, their roll-up, and the table of carried reserves by approach and residual risk."""
+
+from collections.abc import Iterator, Sequence
+
+from reserving.arrays import share
+from reserving.exam.scales import Approach, Factor, Level, Rating, Scale
+from reserving.exam.segments import Difference, coverage
+from reviews.exams.binder import step_of
+from reviews.exams.sheet import Figures, SheetRow, group_of, rolled_up
+from reviews.portfolio.models import TOTALS, Basis, Company
+from reviews.web.formats import PERCENT, Format
+from reviews.web.tables import Cell, Row, Table, figure, headings
+
+SHORT_FACTORS = ("Management", "Auditor", "Variability", "Runoff", "Quality", "Overall")
+PARTIAL = "Over the origins that both figures cover."
+
+
+def money_for(rows: Sequence[SheetRow], unit: int) -> Format:
+    return Format.fitting((row.figures.carried or row.figures.ours for row in rows), unit)
+
+
+def _rating_cell(rating: Rating | None) -> Cell:
+    return Cell(rating.label, f"rating {rating}") if rating else Cell()
+
+
+def _own_rating(row: SheetRow, factor: Factor) -> Cell:
+    suggestion, entry = row.suggestions[factor], row.assessment.ratings.get(factor)
+    if not entry:
+        text = suggestion.rating.label if suggestion.rating else ""
+        return Cell(text, "rating suggested", f"Not yet accepted. {suggestion.reason}" if text else suggestion.reason)
+    cell = _rating_cell(row.rating(factor))
+    cell.title = entry["reason"] or suggestion.reason
+    cell.text += "*" * (entry["rating"] != entry["suggested"])
+    moved = suggestion.rating if row.has_moved(factor) else None
+    return cell.marked([f"The suggestion has changed to {moved.label.lower()}."] if moved else [])
+
+
+def _figure_cells(figures: Figures, money: Format) -> list[Cell]:
+    def amount(value: float | None, css: str = "") -> Cell:
+        return Cell(css=css) if value is None else figure(value, money, css)
+
+    def both(difference: Difference, css: str = "") -> list[Cell]:
+        if difference.amount is None:
+            return [Cell(css=css), Cell()]
+        marked = figure(difference.amount, money, css, signed=True).marked([PARTIAL] if difference.partial else [])
+        return [marked, figure(difference.share, PERCENT, signed=True)]
+
+    return [
+        *(amount(figures.carried), amount(figures.company), *both(figures.carried_less_company)),
+        *(amount(figures.auditor, "edge"), *both(figures.carried_less_auditor), both(figures.company_less_auditor)[1]),
+        *(amount(figures.ours, "edge"), *both(figures.carried_less_ours)),
+        *both(figures.runoff, "edge"),
+    ]
+
+
+def _sections(rows: Sequence[SheetRow]) -> Iterator[tuple[str, list[SheetRow]]]:
+    for basis in (Basis.DIRECT, Basis.ASSUMED, Basis.GROSS, Basis.CEDED, Basis.NET):
+        if own := [row for row in rows if row.assessment.segment.basis == basis]:
+            yield str(basis.label), own
+
+
+def counted_in(rows: Sequence[SheetRow], total: str) -> list[SheetRow]:
+    return [row for row in rows if total in row.assessment.segment.totals]
+
+
+def segment_sheet(company: Company, rows: Sequence[SheetRow], money: Format) -> Table:
+    body = []
+    for heading, own in _sections(rows):
+        body.append(Row([Cell(heading), Cell(span=21)], "heading"))
+        for row in own:
+            assessment, approach = row.assessment, step_of(Approach, row.assessment.approach)
+            name = Cell(
+                assessment.segment.name,
+                href=assessment.get_absolute_url(),
+                detail=assessment.segment.get_component_display(),
+            )
+            tested = Cell("R" * row.auditor_tested, title="The auditor tested it" * row.auditor_tested)
+            ratings = [_own_rating(row, factor) for factor in Factor]
+            body.append(
+                Row(
+                    [
+                        name,
+                        *_figure_cells(row.figures, money),
+                        tested,
+                        *ratings,
+                        Cell(approach.label if approach else "", "text"),
+                    ]
+                )
+            )
+    for total in TOTALS:
+        if own := counted_in(rows, total):
+            figures = _figure_cells(Figures.total([row.figures for row in own]), money)
+            ratings = [_rating_cell(rolled_up(own, factor)) for factor in Factor]
+            body.append(Row([Cell(f"Total {total}"), *figures, Cell(), *ratings, Cell()], "total"))
+    groups = (("Company", 4), ("Auditor", 4), ("Examination", 3), ("Runoff", 2), ("", 1), ("Risk assessment", 6))
+    head = [
+        [Cell(), *(Cell(name, "group" * bool(name), span=span) for name, span in groups), Cell()],
+        [
+            *headings("Segment", "Carried", "Actuary's", "Diff.", "%", "Estimate", "Carried less", "%", "Actuary's %"),
+            *headings("Ours", "Carried less", "%", "One year", "%", "Tested"),
+            *(Cell(name, "rating") for name in SHORT_FACTORS),
+            Cell("Test plan", "text"),
+        ],
+    ]
+    return Table(f"sheet-{company.pk}", company.name, head, body, "sheet")
+
+
+def roll_up_table(rows: Sequence[SheetRow], companies: Sequence[Company]) -> Table:
+    def line(name: Cell, own: Sequence[SheetRow], css: str = "") -> Row:
+        rated = sum(row.rating(Factor.OVERALL) is not None for row in own)
+        return Row(
+            [name, Cell(f"{rated} of {len(own)}"), *(_rating_cell(rolled_up(own, factor)) for factor in Factor)], css
+        )
+
+    body = []
+    for group in dict.fromkeys(group_of(row.assessment) for row in rows):
+        members = [row for row in rows if group_of(row.assessment) == group]
+        body.append(line(Cell(group), members))
+        for company in companies if len(companies) > 1 else ():
+            if own := [row for row in members if row.assessment.segment.company_id == company.pk]:
+                body.append(line(Cell(company.name, "part"), own))
+    head = [*headings("Reserves", "Rated"), *(Cell(name, "rating") for name in SHORT_FACTORS)]
+    return Table("roll-up", "Ratings rolled up", [head], [*body, line(Cell("All segments"), rows, "total")])
+
+
+def coverage_table(total: str, rows: Sequence[SheetRow], money: Format) -> Table:
+    cells = coverage(
+        (step_of(Approach, row.assessment.approach), row.rating(Factor.OVERALL), row.figures.carried or 0)
+        for row in rows
+    )
+
+    def name(step: str, lacking: str) -> str:
+        return step.label if isinstance(step, Scale) else lacking if step == "none" else "Total"
+
+    approaches = [row for row, column in cells if column == "all" and (row != "none" or cells[row, column])]
+    levels = [
+        column
+        for row, column in cells
+        if row == "all" and (isinstance(column, Level) or cells[row, column] or column == "all")
+    ]
+    body = []
+    for approach in approaches:
+        pairs = ((cells[approach, level], share(cells[approach, level], cells["all", "all"])) for level in levels)
+        shown = [
+            cell
+            for amount, part in pairs
+            for cell in (figure(amount, money), figure(part, Format(percent=True), "aside"))
+        ]
+        body.append(Row([Cell(name(approach, "No approach")), *shown], "total" * (approach == "all")))
+    head = [Cell("Approach"), *(Cell(name(level, "Not rated"), "group", span=2) for level in levels)]
+    return Table(f"coverage-{total}", f"Carried {total} reserves, by approach and residual risk", [head], body)

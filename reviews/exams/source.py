@@ -1,0 +1,93 @@
+"""Gives an exam's items and phases to the sign-off."""
+
+from collections.abc import Iterator, Mapping, Set
+from functools import cached_property
+
+from reviews.exams.binder import Binder
+from reviews.exams.models import Evidence, Exam
+from reviews.exams.phases import PHASES, Items, Phase
+from reviews.exams.subjects import (
+    PLAN,
+    PlanSubject,
+    ProcedureSubject,
+    RiskSubject,
+    SegmentSubject,
+    Tested,
+    WaiverSubject,
+)
+from reviews.signoffs.checks import Check, none_of
+from reviews.signoffs.facts import Fact
+from reviews.signoffs.subjects import Changed, Papers, Source, Subject
+
+_OF_AN_ANALYSIS = {"analyses.analysis", "analyses.revision"}
+
+
+class ExamSource(Source):
+    @cached_property
+    def exam(self) -> Exam | None:
+        if exam := Exam.objects.filter(review=self.papers.review).first():
+            exam.review = self.papers.review
+        return exam
+
+    @cached_property
+    def items(self) -> Items:
+        assert self.exam is not None
+        papers, binder = self.papers, Binder(self.exam)
+        risks = [RiskSubject(papers, binder, each) for each in binder.risks]
+        segments = [SegmentSubject(papers, binder, each) for each in binder.assessments]
+        reasons: dict[Tested, str] = {each: each.risk.waiver for each in risks}
+        reasons |= {each: each.assessment.waiver for each in segments}
+        waivers = {each.key: WaiverSubject(each, reason) for each, reason in reasons.items() if reason}
+        tested = {each.key: each for each in reasons}
+        procedures = [ProcedureSubject(papers, binder, each, tested) for each in binder.procedures]
+        return Items(papers, binder, risks, segments, PlanSubject(papers, binder, segments), waivers, procedures)
+
+    @cached_property
+    def phases(self) -> list[Phase]:
+        phases: list[Phase] = []
+        for phase in PHASES if self.exam else ():
+            phases.append(phase(self.items, phases[-1] if phases else None))
+        return phases
+
+    @cached_property
+    def subjects(self) -> dict[str, Subject]:
+        if self.exam is None:
+            return {}
+        items = self.items
+        in_order = (*items.risks, *items.segments, items.plan, *items.waivers.values(), *items.procedures, *self.phases)
+        return {subject.key: subject for subject in in_order}
+
+    def owns(self, key: str) -> bool:
+        return key.partition("-")[0] in ("risk", "segment", PLAN, "waiver", "procedure", "phase")
+
+    def affected(self, signed: Set[str], changed: Changed) -> Mapping[str, Subject | None]:
+        # A click in an analysis that nothing cites need not wait for the whole exam to be read.
+        if {model for model, _ in changed} <= _OF_AN_ANALYSIS:
+            analyses = [number for model, number in changed if model == "analyses.analysis"]
+            if not Evidence.objects.filter(revision__analysis__in=analyses).exists():
+                return {}
+        return super().affected(signed, changed)
+
+    def closing_checks(self) -> Iterator[Check]:
+        if self.phases:
+            waiting = (phase.link for phase in self.phases if not phase.is_signed)
+            yield none_of(waiting, "Every phase is approved", "phase is not approved", "phases are not approved")
+        if self.phases and self.items.cited_analyses:
+            cited = (each.link for each in self.items.cited_analyses if not each.is_signed)
+            yield none_of(
+                cited,
+                "Every cited analysis is reviewed",
+                "cited analysis is not reviewed",
+                "cited analyses are not reviewed",
+            )
+
+    def closing_facts(self) -> Iterator[Fact]:
+        return (fact for phase in self.phases for fact in phase.signature_facts())
+
+    @property
+    def decides_closing(self) -> bool:
+        return self.exam is not None
+
+
+def exam_source(papers: Papers) -> ExamSource:
+    return next(source for source in papers.sources if isinstance(source, ExamSource))

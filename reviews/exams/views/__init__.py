@@ -1,0 +1,1 @@
+"""The exam's pages, and the actions that they post."""

@@ -1,0 +1,129 @@
+from django.http import Http404, HttpResponse
+
+from reserving import InputError
+from reserving.arrays import share
+from reserving.exam.scales import Factor, Rating
+from reviews.exams import ratings
+from reviews.exams.binder import step_of
+from reviews.exams.models import Assessment
+from reviews.exams.sheet import Figures, sheet_rows
+from reviews.exams.sheet_tables import counted_in, coverage_table, money_for, roll_up_table, segment_sheet
+from reviews.exams.views.base import edit, evidence_of, exam_or_404, exam_page, source_or_404, subject_or_404
+from reviews.portfolio.access import MemberRequest, action, for_members, segment_or_404
+from reviews.portfolio.models import TOTALS, Right
+from reviews.web.formats import PERCENT
+from reviews.web.tables import Cell, Row, Table, figure, headings
+
+
+@for_members(Right.READ)
+def sheets(request: MemberRequest) -> HttpResponse:
+    source = source_or_404(request)
+    binder = source.items.binder
+    rows = sheet_rows(binder)
+    money, sums = money_for(rows, request.review.unit), []
+    for total in TOTALS:
+        if own := counted_in(rows, total):
+            figures = Figures.total([row.figures for row in own])
+            for party, name in (("the company actuary's", "company"), ("the auditor's", "auditor"), ("ours", "ours")):
+                parts = [getattr(row.figures, f"carried_less_{name}").amount for row in own]
+                if (amount := getattr(figures, f"carried_less_{name}").amount) is not None:
+                    below = f"{sum(each < 0 for each in parts if each)} of {sum(each is not None for each in parts)}"
+                    cells = [
+                        figure(amount, money, signed=True),
+                        figure(share(amount, binder.surplus), PERCENT, signed=True),
+                    ]
+                    sums.append(Row([Cell(f"{total.capitalize()} carried less {party}"), *cells, Cell(below)]))
+    by_company = (
+        (each, [row for row in rows if row.assessment.segment.company_id == each.pk]) for each in binder.companies
+    )
+    return exam_page(
+        request,
+        source,
+        "sheets",
+        sheets=[segment_sheet(company, own, money) for company, own in by_company if own],
+        roll_up=roll_up_table(rows, binder.companies),
+        sums=Table(
+            "sums", "The differences, added up", [headings("", "Sum", "Of surplus", "Carried is lower in")], sums
+        ),
+        state=ratings.state_of(rows),
+        can_accept=any(
+            each.rating and not row.rating(factor) for row in rows for factor, each in row.suggestions.items()
+        ),
+    )
+
+
+@for_members(Right.READ)
+def segment_page(request: MemberRequest, segment_id: int) -> HttpResponse:
+    source = source_or_404(request)
+    subject, items = subject_or_404(source, f"segment-{segment_id}"), source.items
+    row = next(each for each in sheet_rows(items.binder) if each.assessment is subject.assessment)
+    factors = [
+        (factor, suggestion, row.rating(factor), row.assessment.ratings.get(factor, {}), row.has_moved(factor))
+        for factor, suggestion in row.suggestions.items()
+    ]
+    return exam_page(
+        request,
+        source,
+        "segment",
+        **evidence_of(request, source, subject),
+        assessment=row.assessment,
+        figures=row.figures,
+        factors=factors,
+        steps=list(Rating),
+        state=ratings.state_of([row]),
+        can_accept=any(suggestion.rating and not rating for _, suggestion, rating, *_ in factors),
+        procedures=items.procedures_for(subject.key),
+        waiver=items.waivers.get(subject.key),
+    )
+
+
+@for_members(Right.READ)
+def plan(request: MemberRequest) -> HttpResponse:
+    source = source_or_404(request)
+    items, rules = source.items, source.items.binder.exam.rules
+    rows = sheet_rows(items.binder)
+    money = money_for(rows, request.review.unit)
+    lines = [
+        {
+            "subject": subject,
+            "carried": money(row.figures.carried),
+            "suggested": " or ".join(each.label.lower() for each in rules.approaches[subject.level])
+            if subject.level
+            else "",
+            "procedures": items.procedures_for(subject.key),
+            "waiver": items.waivers.get(subject.key),
+        }
+        for subject, row in zip(items.segments, rows, strict=True)
+    ]
+    tables = [coverage_table(total, own, money) for total in TOTALS if (own := counted_in(rows, total))]
+    can_accept = any(each.level and not each.assessment.approach for each in items.segments)
+    return exam_page(request, source, "plan", lines=lines, tables=tables, can_accept=can_accept)
+
+
+@action(Right.EDIT)
+def edit_segment(request: MemberRequest, segment_id: int) -> None:
+    edit(request, Assessment(exam=exam_or_404(request), segment=segment_or_404(request, segment_id)))
+
+
+@action(Right.EDIT)
+def rate(request: MemberRequest, segment_id: int, factor: str) -> None:
+    segment, given = segment_or_404(request, segment_id), request.POST
+    if factor not in list(Factor):
+        raise Http404
+    if given.get("rating") not in ("", *Rating):
+        raise InputError("Choose a rating.")
+    rating, reason = step_of(Rating, given["rating"]), given.get("reason", "")
+    ratings.rate(
+        exam_or_404(request), segment.pk, Factor(factor), rating, reason, actor=request.user, seen=given.get("seen", "")
+    )
+
+
+@action(Right.EDIT)
+def accept(request: MemberRequest, segment_id: int | None = None) -> None:
+    chosen = None if segment_id is None else segment_or_404(request, segment_id).pk
+    ratings.accept_suggestions(exam_or_404(request), chosen, actor=request.user, seen=request.GET.get("seen", ""))
+
+
+@action(Right.EDIT)
+def accept_approaches(request: MemberRequest) -> None:
+    ratings.accept_approaches(exam_or_404(request), actor=request.user)

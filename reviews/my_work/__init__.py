@@ -1,0 +1,1 @@
+"""What waits for each person, across their reviews."""

@@ -1,0 +1,1 @@
+"""Signatures, what they rest on, review notes, and closing a review."""

@@ -1,0 +1,57 @@
+"""The review as a whole: the last thing to be signed."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from django.urls import reverse
+
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import Segment
+from reviews.signoffs.checks import Check
+from reviews.signoffs.facts import Fact, field_facts, within
+from reviews.signoffs.models import Step
+from reviews.signoffs.subjects import Papers, Subject
+
+CLOSING = "review"
+
+
+class Closing(Subject):
+    steps = (Step.APPROVED,)
+    kind = "Closing"
+
+    def __init__(self, papers: Papers) -> None:
+        super().__init__(papers, CLOSING, "Closing the review", reverse("sign_off", args=[papers.review.pk]))
+
+    def rests_on(self) -> Iterator[Fact]:
+        review = self.papers.review
+        yield from field_facts(review, ["name", "accounting_date", "data_date", "currency", "remark"])
+        for company in review.companies.all():
+            yield from within(f"company-{company.pk}", company.name, field_facts(company, ["name", "naic_code"]))
+        for segment in Segment.objects.filter(company__review=review):
+            totals = [] if segment.is_set_aside else segment.totals
+            value = [segment.name, segment.basis, segment.component, totals]
+            yield Fact(f"segment-{segment.pk}", f"{segment} · Counts in", value, ", ".join(totals) or "no total")
+        pins = review.pins.select_related("version", "company", "segment").defer(
+            "version__content", "version__addresses"
+        )
+        for pin in pins.order_by("company", "segment", "kind"):
+            key, label = f"input/{pin.company_id}/{pin.segment_id}/{pin.kind}", Kind(pin.kind).label
+            yield Fact(key, f"{pin.segment or pin.company} · {label}", pin.version_id, f"version {pin.version.number}")
+        for source in self.papers.sources:
+            yield from source.closing_facts()
+
+    def figures(self) -> Mapping[str, float | None]:
+        return {label: amount for source in self.papers.sources for label, amount in source.closing_figures().items()}
+
+    def own_checks(self) -> Iterator[Check]:
+        sources = self.papers.sources
+        deciding = [source for source in sources if source.decides_closing] or sources
+        for source in deciding:
+            yield from source.closing_checks()
+        for source in (each for each in sources if each not in deciding):
+            yield from (replace(check, blocks=False) for check in source.closing_checks() if not check.done)
+        yield self.papers.notes_check()
+
+
+def subject_in(papers: Papers, key: str) -> Subject | None:
+    return Closing(papers) if key == CLOSING else papers.subject(key)

@@ -1,0 +1,36 @@
+"""A signature lapses in the transaction that changes what it rests on, and nothing revives it."""
+
+from django.utils import timezone
+
+from reviews.audit.recording import Log
+from reviews.portfolio.models import Review
+from reviews.signoffs.facts import differences
+from reviews.signoffs.models import Signature
+from reviews.signoffs.subjects import Papers
+
+
+def lapse(log: Log, signature: Signature, cause: str) -> None:
+    signature.refresh_from_db(from_queryset=Signature.objects.all(), fields=["facts", "figures"])
+    signature.lapsed_at, signature.lapse_cause = timezone.now(), cause
+    log.save(signature)
+    log.record(
+        "signature.lapsed", signature.title, f"{signature.get_step_display()} by {signature.signer_name}. {cause}"
+    )
+
+
+def lapse_changed(review: Review, log: Log) -> None:
+    if not review.signatures.filter(lapsed_at=None).exists():
+        return
+    papers, last = Papers(Review.objects.get(pk=review.pk)), log.events[-1]
+    changed = {(change["model"], change["id"]) for event in log.events for change in event.changes}
+    cause = f"{last.wording} by {last.actor_name}: {last.subject}" + f" ({last.detail})" * bool(last.detail)
+    signed = {key for key, signatures in papers.signatures.items() if any(not each.lapsed_at for each in signatures)}
+    for source in papers.sources:
+        if own := set(filter(source.owns, signed)):
+            # Facts are read in order, so each subject sees the lapses of those before it.
+            for key, subject in source.affected(own, changed).items():
+                for signature in papers.signatures[key]:
+                    if signature.lapsed_at or (subject and signature.digest == subject.digest):
+                        continue
+                    if subject is None or differences(signature.facts, subject.facts):
+                        lapse(log, signature, cause)

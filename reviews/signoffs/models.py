@@ -1,0 +1,69 @@
+from django.db import models
+
+from reviews.accounts.models import User
+from reviews.audit.models import Audited, Immutable
+from reviews.portfolio.models import Review, Role
+
+
+class Step(models.TextChoices):
+    PREPARED = "prepared"
+    REVIEWED = "reviewed"
+    APPROVED = "approved"
+
+
+class Signature(Audited):
+    """`facts` are the inputs and judgments signed, which `digest` covers. `figures` are the results seen, in ones.
+
+    It changes once, when it lapses, and then stays on record.
+    """
+
+    review = models.ForeignKey(Review, on_delete=models.PROTECT, related_name="signatures")
+    subject = models.CharField(max_length=60)
+    title = models.TextField()
+    step = models.CharField(max_length=20, choices=Step)
+    signer = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
+    signer_name = models.TextField()
+    role = models.CharField(max_length=20, choices=Role)
+    signed_at = models.DateTimeField()
+    digest = models.CharField(max_length=64)
+    facts = models.JSONField()
+    figures = models.JSONField()
+    lapsed_at = models.DateTimeField(null=True)
+    lapse_cause = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["review", "subject", "step"], condition=models.Q(lapsed_at=None), name="one_standing_signature"
+            )
+        ]
+
+
+class Note(Audited):
+    review = models.ForeignKey(Review, on_delete=models.PROTECT, related_name="notes")
+    subject = models.CharField(max_length=60)
+    text = models.TextField()
+    author = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+    cleared_by = models.ForeignKey(User, on_delete=models.PROTECT, null=True, related_name="+")
+    cleared_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    @property
+    def is_answered(self) -> bool:
+        """Whether the last word is someone else's than its author's."""
+        answers = list(self.answers.all())
+        return bool(answers) and answers[-1].author_id != self.author_id
+
+
+class Answer(Immutable, Audited):
+    note = models.ForeignKey(Note, on_delete=models.PROTECT, related_name="answers")
+    text = models.TextField()
+    author = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["id"]
