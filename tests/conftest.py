@@ -4,6 +4,7 @@ import pytest
 from django.test import Client
 
 from tests import cast as standing
+from tests.exam import Examined
 
 
 @pytest.hookimpl(wrapper=True)
@@ -38,3 +39,8 @@ def signed_in():
         return client
 
     return client_for
+
+
+@pytest.fixture
+def examined(cast, segment):
+    return Examined(cast, segment)

@@ -56,8 +56,8 @@ def _worded(path: tuple[str, ...], value: Any) -> tuple[str, str]:
             return name, _tail(TailSelection(**value))
         case ("expected", "premium", origin):
             return f"Expected loss ratio · {origin}", f"{100 * value:.10g}%"
-        case ("cape_cod", "trend"):
-            return "Cape Cod · Trend", f"{100 * value:.10g}%"
+        case ("cape_cod", part):
+            return f"Cape Cod · {part.capitalize()}", f"{100 * value:.10g}%" if part == "trend" else str(value)
         case ("weights", origin):
             return f"Weights · {origin}", ", ".join(
                 f"{100 * weight:.10g}% {Method(each).label}" for each, weight in value.items()

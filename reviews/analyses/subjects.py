@@ -108,10 +108,10 @@ class AnalysisSource(Source):
         waiting: list[Link] = []
         alone: list[Link] = []
         for each in estimated:
-            if not each.is_signed:
+            if each.next_step is Step.REVIEWED:
                 has_peer = any(not each.conflict_of_interest(user) for user in self.papers.reviewer_ids)
                 (waiting if has_peer else alone).append(each.link)
-        if waiting or not alone:
+        if waiting or all(each.is_signed for each in estimated):
             yield none_of(
                 waiting, "Every estimate is reviewed", "analysis is not reviewed", "analyses are not reviewed"
             )

@@ -78,7 +78,9 @@ class SampleExam:
             walkthroughs="Followed the year-end reserve review from the claims extract to the ledger entry.",
         )
         matrix = matrices.add_matrix(self.exam, "reserves", actor=self.actuary)
-        self.fill(matrix, analytics="Earlier reserves ran off favourably, and no IRIS reserve ratio is unusual.")
+        self.fill(
+            matrix, analytics="Reserves ran off favourably in the last two years, and no IRIS reserve ratio is unusual."
+        )
         self.risks = {each.library_key: each for each in matrices.add_library_risks(matrix, RISKS, actor=self.actuary)}
         run = store_ratios(self.exam, self.review.companies.get(), actor=self.actuary)
         attach(self.exam, "phase-1", target=f"run-{run.pk}", actor=self.actuary)

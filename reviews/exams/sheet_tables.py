@@ -1,17 +1,19 @@
 """The segment sheets, their roll-up, and the table of carried reserves by approach and residual risk."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
 
 from reserving.arrays import share
+from reserving.comparison import sum_known
 from reserving.exam.scales import Approach, Factor, Level, Rating, Scale
 from reserving.exam.segments import Difference, coverage
+from reserving.notes import listed
 from reviews.exams.binder import step_of
 from reviews.exams.sheet import Figures, SheetRow, group_of, rolled_up
 from reviews.portfolio.models import TOTALS, Basis, Company
 from reviews.web.formats import PERCENT, Format
 from reviews.web.tables import Cell, Row, Table, figure, headings
 
-SHORT_FACTORS = ("Management", "Auditor", "Variability", "Runoff", "Quality", "Overall")
 PARTIAL = "Over the origins that both figures cover."
 
 
@@ -63,46 +65,75 @@ def counted_in(rows: Sequence[SheetRow], total: str) -> list[SheetRow]:
     return [row for row in rows if total in row.assessment.segment.totals]
 
 
-def segment_sheet(company: Company, rows: Sequence[SheetRow], money: Format) -> Table:
+def _sheet(
+    rows: Sequence[SheetRow], cells: Callable[[SheetRow], list[Cell]], totals: Callable[[list[SheetRow]], list[Cell]]
+) -> list[Row]:
     body = []
     for heading, own in _sections(rows):
-        body.append(Row([Cell(heading), Cell(span=21)], "heading"))
+        body.append(Row([Cell(heading), Cell(span=len(cells(own[0])))], "heading"))
         for row in own:
-            assessment, approach = row.assessment, step_of(Approach, row.assessment.approach)
-            name = Cell(
-                assessment.segment.name,
-                href=assessment.get_absolute_url(),
-                detail=assessment.segment.get_component_display(),
-            )
-            tested = Cell("R" * row.auditor_tested, title="The auditor tested it" * row.auditor_tested)
-            ratings = [_own_rating(row, factor) for factor in Factor]
-            body.append(
-                Row(
-                    [
-                        name,
-                        *_figure_cells(row.figures, money),
-                        tested,
-                        *ratings,
-                        Cell(approach.label if approach else "", "text"),
-                    ]
-                )
-            )
-    for total in TOTALS:
-        if own := counted_in(rows, total):
-            figures = _figure_cells(Figures.total([row.figures for row in own]), money)
-            ratings = [_rating_cell(rolled_up(own, factor)) for factor in Factor]
-            body.append(Row([Cell(f"Total {total}"), *figures, Cell(), *ratings, Cell()], "total"))
-    groups = (("Company", 4), ("Auditor", 4), ("Examination", 3), ("Runoff", 2), ("", 1), ("Risk assessment", 6))
-    head = [
-        [Cell(), *(Cell(name, "group" * bool(name), span=span) for name, span in groups), Cell()],
-        [
-            *headings("Segment", "Carried", "Actuary's", "Diff.", "%", "Estimate", "Carried less", "%", "Actuary's %"),
-            *headings("Ours", "Carried less", "%", "One year", "%", "Tested"),
-            *(Cell(name, "rating") for name in SHORT_FACTORS),
-            Cell("Test plan", "text"),
-        ],
+            segment = row.assessment.segment
+            name = Cell(segment.name, href=row.assessment.get_absolute_url(), detail=segment.get_component_display())
+            body.append(Row([name, *cells(row)]))
+    return body + [
+        Row([Cell(f"Total {total}"), *totals(own)], "total") for total in TOTALS if (own := counted_in(rows, total))
     ]
-    return Table(f"sheet-{company.pk}", company.name, head, body, "sheet")
+
+
+def figures_sheet(company: Company, rows: Sequence[SheetRow], money: Format) -> Table:
+    def totals(own: list[SheetRow]) -> list[Cell]:
+        cells = _figure_cells(Figures.total([row.figures for row in own]), money)
+        for cell, *parts in zip(cells, *(_figure_cells(row.figures, money) for row in own), strict=True):
+            lacking = [row.assessment for row, part in zip(own, parts, strict=True) if not part.text]
+            cell.marked([f"Lacks {listed(lacking)}."] if lacking and cell.text else [])
+        return cells
+
+    groups = (("Company", 4), ("Auditor", 4), ("Examination", 3), ("Runoff in one year", 2))
+    head = [
+        [Cell(), *(Cell(name, "group", span=span) for name, span in groups)],
+        headings(
+            *("Segment", "Carried", "Its actuary", "Difference", "%"),
+            *("Estimate", "Carried less it", "%", "Actuary less it"),
+            *("Our estimate", "Carried less it", "%", "Change", "%"),
+        ),
+    ]
+    body = _sheet(rows, lambda row: _figure_cells(row.figures, money), totals)
+    return Table(f"figures-{company.pk}", f"{company}: estimates", head, body, "sheet")
+
+
+def ratings_sheet(company: Company, rows: Sequence[SheetRow], money: Format) -> Table:
+    def cells(row: SheetRow) -> list[Cell]:
+        tested = Cell("Yes" if row.auditor_tested else "No")
+        ratings = (_own_rating(row, factor) for factor in Factor)
+        return [
+            figure(row.figures.carried, money),
+            tested,
+            *ratings,
+            Cell(row.assessment.get_approach_display(), "text"),
+        ]
+
+    def totals(own: list[SheetRow]) -> list[Cell]:
+        carried = figure(sum_known(row.figures.carried for row in own), money)
+        return [carried, Cell(), *(_rating_cell(rolled_up(own, factor)) for factor in Factor), Cell()]
+
+    head = [*headings("Segment", "Carried", "Auditor tested"), *_factor_headings(), Cell("Test plan", "text")]
+    return Table(f"ratings-{company.pk}", f"{company}: risk assessment", [head], _sheet(rows, cells, totals), "sheet")
+
+
+def _factor_headings() -> list[Cell]:
+    return [Cell(factor.label, "rating") for factor in Factor]
+
+
+def sums_table(rows: Sequence[SheetRow], surplus: float | None, money: Format) -> Table:
+    parties = {"company": "the company actuary's estimate", "auditor": "the auditor's", "ours": "ours"}
+    body = []
+    for total, (name, party) in product(TOTALS, parties.items()):
+        differences = (getattr(row.figures, f"carried_less_{name}").amount for row in counted_in(rows, total))
+        if parts := [each for each in differences if each is not None]:
+            cells = [figure(sum(parts), money, signed=True), figure(share(sum(parts), surplus), PERCENT, signed=True)]
+            lower = Cell(f"{sum(each < 0 for each in parts)} of {len(parts)}")
+            body.append(Row([Cell(f"{total.capitalize()} carried, less {party}"), *cells, lower]))
+    return Table("sums", "The differences, added up", [headings("", "Sum", "Of surplus", "Carried is lower in")], body)
 
 
 def roll_up_table(rows: Sequence[SheetRow], companies: Sequence[Company]) -> Table:
@@ -119,7 +150,7 @@ def roll_up_table(rows: Sequence[SheetRow], companies: Sequence[Company]) -> Tab
         for company in companies if len(companies) > 1 else ():
             if own := [row for row in members if row.assessment.segment.company_id == company.pk]:
                 body.append(line(Cell(company.name, "part"), own))
-    head = [*headings("Reserves", "Rated"), *(Cell(name, "rating") for name in SHORT_FACTORS)]
+    head = [*headings("Reserves", "Rated"), *_factor_headings()]
     return Table("roll-up", "Ratings rolled up", [head], [*body, line(Cell("All segments"), rows, "total")])
 
 

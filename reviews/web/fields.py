@@ -1,4 +1,4 @@
-"""Model fields that are edited in place, one at a time. A float is an amount: stored in ones, typed in the page's unit."""
+"""Model fields that are edited in place. A float is an amount: stored in ones, and typed in the page's unit."""
 
 import hashlib
 from collections.abc import Collection, Mapping

@@ -16,3 +16,8 @@ def expect_unpaid(page, text):
 def go_to(page, name, within="Segment"):
     with page.expect_navigation():
         page.get_by_role("navigation", name=within, exact=True).get_by_role("link", name=name, exact=True).click()
+
+
+def settle(page):
+    """Wait until the page's editor has saved all that it was given."""
+    expect(page.locator("body.saving")).to_have_count(0)

@@ -34,10 +34,16 @@ def test_the_demo_prints_a_working_sign_in_for_each_role_and_touches_no_real_dat
     with serving(home, "demo", DATABASE_URL=f"sqlite:///{real}") as printed:
         sign_ins = dict(re.findall(r"^  ([a-z]+) +(\w{12}) ", printed, re.MULTILINE))
         page = open_as(f"{address_in(printed)}reviews/1/", username="observer", password=sign_ins["observer"])
+        waiting = {
+            name: open_as(f"{address_in(printed)}my-work/", username=name, password=password)
+            for name, password in sign_ins.items()
+        }
     with serving(home, "demo") as again:
-        pass
+        verified = manage(home, "verify", "--demo")
 
     assert set(sign_ins) == {"lead", "actuary", "reviewer", "observer", "contact", "administrator"}
     assert all(words in page for words in ("Total net", "Total gross", "Glenn Meyers and Peng Shi", "Made up"))
+    assert [name for name, page in waiting.items() if "Nothing is waiting" in page] == ["administrator"]
+    assert (verified.returncode, verified.stderr) == (0, "")
     assert sign_ins["lead"] not in again
     assert [each.name for each in home.iterdir()] == ["demo"]

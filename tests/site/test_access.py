@@ -4,14 +4,16 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
+from django.utils import timezone
 
 from reviews.accounts.models import User
 from reviews.accounts.users import save_user
 from reviews.audit.models import Event
 from reviews.portfolio.kinds import Kind
-from reviews.portfolio.models import Company, Role
+from reviews.portfolio.models import Company, Review, Role
 from reviews.portfolio.team import set_role
 from tests.cast import AUTO
+from tests.exam import furnish
 from tests.site.pages import text_of
 
 READERS = {"lead", "actuary", "reviewer", "observer"}
@@ -24,8 +26,11 @@ ALLOWED = {
     "administrators": {"administrator"},
     "enter": MEMBERS,
     "read": READERS,
+    "respond": MEMBERS - {"observer"},
+    "note": {"lead", "actuary", "reviewer"},
     "edit": {"lead", "actuary"},
     "manage": {"lead"},
+    "staff": {"lead"},
 }
 
 
@@ -42,7 +47,8 @@ ROUTES = list(routes())
 
 
 def arguments_for(cast, segment):
-    return {
+    """Gives the segment's review one of everything that a route can name."""
+    return furnish(cast, segment) | {
         "review_id": segment.company.review_id,
         "number": segment.company.review_id,
         "company_id": segment.company_id,
@@ -51,6 +57,9 @@ def arguments_for(cast, segment):
         "file_id": segment.company.review.files.first().pk,
         "user_id": cast.observer.pk,
         "tab": "development",
+        "phase": 1,
+        "step": "prepared",
+        "factor": "runoff",
         "token": "expired",
     }
 
@@ -112,7 +121,9 @@ def test_someone_not_on_a_review_finds_no_trace_of_it(cast, segment, signed_in, 
 
 
 def test_a_company_contact_sees_no_figure(cast, segment, signed_in):
-    page = text_of(signed_in(cast.contact).get(cast.review.get_absolute_url()))
+    furnish(cast, segment)
+
+    page = text_of(signed_in(cast.contact).get(cast.review.get_absolute_url(), follow=True))
 
     assert "Quillfeather at year-end" in page
     assert "Auto" not in page
@@ -150,3 +161,24 @@ def test_the_domain_functions_check_rights_themselves(cast, segment):
     ):
         with pytest.raises(PermissionDenied):
             attempt()
+
+
+def test_nothing_can_be_posted_to_a_closed_review(cast, segment, signed_in):
+    arguments, client = arguments_for(cast, segment), signed_in(cast.lead)
+    Review.objects.update(closed_at=timezone.now())
+    events, data = Event.objects.count(), {"seen": 1, "edit": '{"kind": "undo"}', "text": "A note", "title": "New"}
+    routes = [each for each in ROUTES if "review_id" in each[1] and each[2] != "staff"]
+
+    answers = {name: client.post(address_of(name, parameters, arguments), data) for name, parameters, _ in routes}
+
+    assert {answers[name].status_code for name, _, access in routes if access not in ("enter", "read")} == {409}
+    assert answers["segment_tab"].status_code == answers["figures"].status_code == 409
+    assert Event.objects.count() == events
+
+
+def test_an_empty_post_to_any_route_is_no_fault(cast, segment, signed_in):
+    arguments, client = arguments_for(cast, segment), signed_in(cast.lead)
+
+    answers = [client.post(address_of(name, each, arguments)) for name, each, _ in ROUTES if name != "sign_out"]
+
+    assert max(answer.status_code for answer in answers) < 500

@@ -1,18 +1,23 @@
 from django.http import Http404, HttpResponse
 
 from reserving import InputError
-from reserving.arrays import share
 from reserving.exam.scales import Factor, Rating
 from reviews.exams import ratings
 from reviews.exams.binder import step_of
 from reviews.exams.models import Assessment
-from reviews.exams.sheet import Figures, sheet_rows
-from reviews.exams.sheet_tables import counted_in, coverage_table, money_for, roll_up_table, segment_sheet
+from reviews.exams.sheet import sheet_rows
+from reviews.exams.sheet_tables import (
+    counted_in,
+    coverage_table,
+    figures_sheet,
+    money_for,
+    ratings_sheet,
+    roll_up_table,
+    sums_table,
+)
 from reviews.exams.views.base import edit, evidence_of, exam_or_404, exam_page, source_or_404, subject_or_404
 from reviews.portfolio.access import MemberRequest, action, for_members, segment_or_404
 from reviews.portfolio.models import TOTALS, Right
-from reviews.web.formats import PERCENT
-from reviews.web.tables import Cell, Row, Table, figure, headings
 
 
 @for_members(Right.READ)
@@ -20,19 +25,7 @@ def sheets(request: MemberRequest) -> HttpResponse:
     source = source_or_404(request)
     binder = source.items.binder
     rows = sheet_rows(binder)
-    money, sums = money_for(rows, request.review.unit), []
-    for total in TOTALS:
-        if own := counted_in(rows, total):
-            figures = Figures.total([row.figures for row in own])
-            for party, name in (("the company actuary's", "company"), ("the auditor's", "auditor"), ("ours", "ours")):
-                parts = [getattr(row.figures, f"carried_less_{name}").amount for row in own]
-                if (amount := getattr(figures, f"carried_less_{name}").amount) is not None:
-                    below = f"{sum(each < 0 for each in parts if each)} of {sum(each is not None for each in parts)}"
-                    cells = [
-                        figure(amount, money, signed=True),
-                        figure(share(amount, binder.surplus), PERCENT, signed=True),
-                    ]
-                    sums.append(Row([Cell(f"{total.capitalize()} carried less {party}"), *cells, Cell(below)]))
+    money = money_for(rows, request.review.unit)
     by_company = (
         (each, [row for row in rows if row.assessment.segment.company_id == each.pk]) for each in binder.companies
     )
@@ -40,11 +33,11 @@ def sheets(request: MemberRequest) -> HttpResponse:
         request,
         source,
         "sheets",
-        sheets=[segment_sheet(company, own, money) for company, own in by_company if own],
+        sheets=[
+            sheet(company, own, money) for company, own in by_company if own for sheet in (figures_sheet, ratings_sheet)
+        ],
         roll_up=roll_up_table(rows, binder.companies),
-        sums=Table(
-            "sums", "The differences, added up", [headings("", "Sum", "Of surplus", "Carried is lower in")], sums
-        ),
+        sums=sums_table(rows, binder.surplus, money),
         state=ratings.state_of(rows),
         can_accept=any(
             each.rating and not row.rating(factor) for row in rows for factor, each in row.suggestions.items()

@@ -85,7 +85,15 @@ function send(source, controls = []) {
   const isForm = source.matches("form");
   const typed = given.map((control) => [control.name, control.value]);
   const body = isForm ? new FormData(source) : new URLSearchParams(source.dataset.values ?? typed);
-  enqueue((texts) => post(isForm ? source.getAttribute("action") : source.dataset.post, body, texts), given);
+  const address = isForm ? source.getAttribute("action") : source.dataset.post;
+  enqueue(async (texts) => ("signs" in source.dataset && unsavedWarning()) || post(address, body, texts), given);
+}
+
+/** A signature covers what is stored, which a screen with unsaved typing does not show. */
+function unsavedWarning() {
+  const controls = workspace().querySelectorAll('input:not([type="hidden"], [type="checkbox"], #reason), select, textarea');
+  const unsaved = [...controls].find((control) => control.value !== storedValue(control));
+  return unsaved && `Not signed: save or clear “${unsaved.ariaLabel ?? unsaved.name}” first.`;
 }
 
 const SENDS = ":is([data-edit], [data-post])";

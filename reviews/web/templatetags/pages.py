@@ -31,7 +31,8 @@ def moment(value: datetime) -> str:
 
 @register.filter
 def amount(value: float | None, unit: int) -> str:
-    return Format.fitting([value], unit)(value)
+    is_whole = value is not None and value % unit == 0
+    return (Format(0, unit) if is_whole else Format.fitting([value], unit))(value)
 
 
 @register.filter

@@ -1,0 +1,162 @@
+import re
+
+from playwright.sync_api import expect
+
+from reviews.portfolio.kinds import Kind
+from tests.browser.actions import expect_unpaid, go_to, settle
+from tests.site.pages import tab
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+    settle(page)
+
+
+def choose(page, label, option):
+    page.get_by_label(label).select_option(label=option)
+    settle(page)
+
+
+def enter(page, label, text):
+    page.get_by_label(label).fill(text)
+    page.get_by_label(label).blur()
+    settle(page)
+
+
+def follow(page, name):
+    with page.expect_navigation():
+        page.get_by_role("link", name=name).first.click()
+
+
+def from_my_work(page, name, button):
+    go_to(page, "My work", within="Site")
+    follow(page, name)
+    press(page, button)
+    expect(page.locator("#toast")).to_be_hidden()
+
+
+def test_three_people_take_an_exam_from_phase_1_to_closed(open_as, cast, segment):
+    cast.type(cast.company, Kind.SURPLUS, {"2025": 1000})
+    cast.type(segment, Kind.CARRIED, {"All": 160})
+    cast.type(segment, Kind.COMPANY_ESTIMATE, {"All": 170})
+    lead, actuary, reviewer = (
+        open_as(user, cast.review.get_absolute_url()) for user in (cast.lead, cast.actuary, cast.reviewer)
+    )
+    go_to(lead, "Exam", within="Review")
+    with lead.expect_navigation():
+        lead.get_by_role("button", name="Start the exam").click()
+    expect(lead.locator(".checklist .open")).to_have_count(2)
+    enter(lead, re.compile("^Materiality"), "50")
+    lead.get_by_label("with the library's risks").uncheck()
+    press(lead, "Add activity")
+    press(lead, "Approve")
+
+    go_to(actuary, "Exam", within="Review")
+    go_to(actuary, "Reserves matrix", within="Exam")
+    actuary.get_by_text("From the library: reserves").click()
+    actuary.get_by_label("Calculations are wrong").check()
+    press(actuary, "Add the ticked risks")
+    choose(actuary, "Likelihood", "Moderate-high")
+    enter(actuary, "Amount at risk", "40")
+    choose(actuary, "Control rating", "Strong")
+    expect(actuary.locator(".matrix .calculated")).to_contain_text(["High", "Moderate or high"])
+    expect(actuary.locator(".heatmap .high a")).to_have_text("4.2")
+    choose(actuary, "Overall residual risk", "Moderate")
+    enter(actuary, "Reason for the residual risk", "The peer review is thorough.")
+    follow(actuary, "Needs evidence")
+    actuary.get_by_label("Files to attach").set_input_files(
+        {"name": "memo.txt", "mimeType": "text/plain", "buffer": b"Memo"}
+    )
+    press(actuary, "Attach")
+    press(actuary, "Sign as preparer")
+    go_to(actuary, "Segment risk", within="Exam")
+    press(actuary, "Accept all suggestions")
+    go_to(actuary, "Test plan", within="Exam")
+    press(actuary, "Fill in the suggested approaches")
+    follow(actuary, "Needs a procedure")
+    press(actuary, "Sign as preparer")
+    actuary.get_by_label("Title of a new procedure").fill("Estimate auto")
+    with actuary.expect_navigation():
+        actuary.get_by_role("button", name="Add procedure").click()
+    enter(actuary, "Result and conclusion", "Carried is 12.8 short.")
+    actuary.get_by_label("Also tests").select_option(index=1)
+    settle(actuary)
+    choose(actuary, "Or cite", "Auto (net loss and DCC), revision 1")
+    press(actuary, "Attach")
+    press(actuary, "Sign as preparer")
+    actuary.get_by_label("Title of a new finding").fill("Reserves are short")
+    with actuary.expect_navigation():
+        actuary.get_by_role("button", name="Add finding").click()
+    enter(actuary, "Amount, Finding 1", "12.8")
+    choose(actuary, "Reported in", "Management letter")
+    from_my_work(actuary, "Analysis of Auto", "Sign as preparer")
+
+    for name in ("Reserves risk 4.2", "Ratings of Auto", "Analysis of Auto"):
+        from_my_work(reviewer, name, "Sign as reviewer")
+    go_to(reviewer, "My work", within="Site")
+    follow(reviewer, "Procedure 1")
+    reviewer.get_by_label("New review note").fill("Is a tail needed?")
+    press(reviewer, "Add note")
+    expect(reviewer.get_by_role("button", name="Sign as reviewer")).to_have_count(0)
+    go_to(actuary, "My work", within="Site")
+    follow(actuary, "Procedure 1")
+    actuary.get_by_label("Answer to the note").fill("No claim is open.")
+    press(actuary, "Answer")
+    from_my_work(reviewer, "Procedure 1", "Clear")
+    press(reviewer, "Sign as reviewer")
+
+    for name in ("Phase 2", "Phase 3", "Phase 4", "The test plan", "Phase 5"):
+        from_my_work(lead, name, "Approve")
+    follow(lead, "6 Priority")
+    choose(lead, "The insurer's priority", "3: moderate priority")
+    enter(lead, "Supervisory plan, the exam", "Review next year's runoff.")
+    press(lead, "Approve")
+    from_my_work(lead, "Phase 7", "Approve")
+    go_to(lead, "Sign-off", within="Review")
+    with lead.expect_navigation():
+        lead.get_by_role("button", name="Sign and close the review").click()
+
+    expect(lead.locator(".banner")).to_contain_text("Closed")
+    expect(lead.locator("#chain-head")).to_have_text(re.compile("[0-9a-f]{64}"))
+    actuary.reload()
+    expect(actuary.locator(".phases .approved")).to_have_count(7)
+    expect(actuary.locator("#workspace").locator("input, select, textarea")).to_have_count(0)
+
+
+def test_one_excluded_ratio_lapses_the_analysis_its_procedure_and_phases_5_to_7(open_as, cast, examined):
+    examined.sign_all()
+    page = open_as(cast.actuary, tab(examined.segment, "development") + "?measure=reported")
+    expect(page.locator("header .state")).to_have_text("Reviewed")
+
+    page.get_by_role("button", name="1.286", exact=True).click()
+
+    expect_unpaid(page, "159.5")
+    expect(page.locator("header .state")).to_have_text("Lapsed")
+    go_to(page, "Sign-off")
+    expect(page.locator(".sign-off .notice")).to_contain_text("Reported · Excluded ratios—2023 from 12 months")
+    expect(page.locator(".sign-off .notice")).to_contain_text("Unpaid172.8159.5")
+    page.goto(examined.procedure.get_absolute_url())
+    expect(page.locator(".sign-off .state")).to_have_text("Lapsed")
+    expect(page.locator(".sign-off .notice")).to_contain_text("the analysis is now at revision 2")
+    expect(page.locator(".phases small")).to_have_text(["approved"] * 4 + ["lapsed"] * 3)
+
+
+def test_a_clash_keeps_the_typing_and_a_stale_page_cannot_sign(open_as, cast, examined):
+    page = open_as(cast.actuary, examined.procedure.get_absolute_url(), refusals=True)
+    work = page.get_by_label("Work to do")
+    examined.fill(examined.procedure, cast.lead, work="Theirs")
+
+    enter(page, "Work to do", "Mine")
+    expect(page.locator("#toast")).to_contain_text("first, to “Theirs”")
+    expect(work).to_have_value("Mine")
+    press(page, "Sign as preparer")
+    expect(page.locator("#toast")).to_contain_text("save or clear “Work to do")
+
+    work.press("Control+Enter")
+    settle(page)
+    examined.fill(examined.procedure, cast.lead, conclusion="Carried is high.")
+    press(page, "Sign as preparer")
+    expect(page.locator("#toast")).to_contain_text("changed after you opened it")
+    expect(page.get_by_label("Result and conclusion")).to_have_value("Carried is high.")
+    expect(work).to_have_value("Mine")
+    assert not cast.review.signatures.exists()

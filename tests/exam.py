@@ -1,0 +1,104 @@
+"""Signing, and an exam on the standing review."""
+
+from django.core.files.base import ContentFile
+
+from reserving.exam.scales import Factor, Rating
+from reviews.analyses.subjects import key_of
+from reviews.correspondence.requests import reply, send_request
+from reviews.exams import matrices, procedures, ratings
+from reviews.exams.analytics import store_ratios
+from reviews.exams.binder import Binder
+from reviews.exams.evidence import attach
+from reviews.exams.sheet import sheet_rows
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import Review
+from reviews.portfolio.workpapers import change_fields
+from reviews.signoffs import signing
+from reviews.signoffs.closing import subject_in
+from reviews.signoffs.models import Step
+from reviews.signoffs.notes import raise_note
+from reviews.signoffs.subjects import Papers
+from reviews.web.fields import Typing
+from tests.cast import current
+
+PHASES = [f"phase-{number}" for number in range(1, 8)]
+
+
+def subject(review, key):
+    return subject_in(Papers(Review.objects.get(pk=review.pk)), key)
+
+
+def sign(review, key, step, actor):
+    return signing.sign(review, key, Step(step), actor=actor, seen=subject(review, key).digest)
+
+
+def analysis_key(segment):
+    return key_of(current(segment).analysis_id)
+
+
+def standing(review):
+    return set(review.signatures.filter(lapsed_at=None).values_list("subject", flat=True))
+
+
+class Examined:
+    """One high risk and one high segment, both tested by a procedure that cites the analysis. Nothing is signed."""
+
+    def __init__(self, cast, segment):
+        self.cast, self.segment, self.review = cast, segment, segment.company.review
+        actor = cast.actuary
+        cast.type(segment.company, Kind.SURPLUS, {"2024": 900, "2025": 1000})
+        cast.type(segment, Kind.CARRIED, {"All": 160})
+        self.exam = matrices.start_exam(self.review, actor=cast.lead)
+        self.fill(self.exam, materiality="50", priority="3", supervisory_plan="Review next year's runoff.")
+        self.matrix = matrices.add_matrix(self.exam, "reserves", actor=actor)
+        [self.risk] = matrices.add_library_risks(self.matrix, ["reserves-selections"], actor=actor)
+        self.fill(self.risk, likelihood="high", amount="40", control="weak")
+        self.rate(Factor.OVERALL, Rating.HIGH, "A young book.")
+        ratings.accept_approaches(self.exam, actor=actor)
+        self.segment_key = f"segment-{segment.pk}"
+        typing = Typing({"title": "Estimate it", "conclusion": "Carried is low."})
+        self.procedure = procedures.add_procedure(self.exam, typing, self.segment_key, actor=actor)
+        procedures.cover(self.procedure, self.risk.key, tests=True, actor=actor)
+        attach(self.exam, self.procedure.key, target=f"revision-{current(segment).pk}", actor=actor)
+        self.finding = procedures.add_finding(self.exam, Typing({"title": "Low", "placement": "letter"}), actor=actor)
+
+    def fill(self, row, actor=None, **texts):
+        change_fields(self.review, row, Typing(texts), actor=actor or self.cast.actuary)
+
+    def row(self):
+        return next(each for each in sheet_rows(Binder(self.exam)) if each.assessment.segment == self.segment)
+
+    def rate(self, factor, rating, reason=""):
+        seen = ratings.state_of([self.row()])
+        ratings.rate(self.exam, self.segment.pk, factor, rating, reason, actor=self.cast.actuary, seen=seen)
+
+    @property
+    def items(self):
+        return [analysis_key(self.segment), self.risk.key, self.segment_key, self.procedure.key]
+
+    def sign_all(self):
+        for key in self.items:
+            sign(self.review, key, "prepared", self.cast.actuary)
+            sign(self.review, key, "reviewed", self.cast.reviewer)
+        for key in ("plan", *PHASES):
+            sign(self.review, key, "approved", self.cast.lead)
+        return self
+
+
+def furnish(cast, segment):
+    found, review = Examined(cast, segment), segment.company.review
+    request = send_request(review, Typing({"title": "Minutes", "due": "2026-01-31"}), actor=cast.actuary)
+    reply(request, "", [ContentFile(b"minutes", "minutes.txt")], actor=cast.contact)
+    return {
+        "key": found.procedure.key,
+        "matrix_id": found.matrix.pk,
+        "risk_id": found.risk.pk,
+        "procedure_id": found.procedure.pk,
+        "finding_id": found.finding.pk,
+        "evidence_id": found.exam.evidence.get().pk,
+        "run_id": store_ratios(found.exam, segment.company, actor=cast.actuary).pk,
+        "signature_id": sign(review, found.risk.key, "prepared", cast.lead).pk,
+        "note_id": raise_note(review, found.risk.key, "Why?", actor=cast.reviewer).pk,
+        "request_id": request.pk,
+        "reply_id": request.replies.get().pk,
+    }

@@ -1,0 +1,213 @@
+from datetime import date
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from reserving import InputError
+from reserving.exam.scales import Factor, Rating
+from reviews.correspondence.requests import send_request
+from reviews.exams import library, matrices, ratings
+from reviews.exams.models import Exam, Risk
+from reviews.portfolio import files
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import Company, StoredFile
+from reviews.portfolio.reviews import change_review
+from reviews.signoffs import notes
+from reviews.web.errors import Conflict
+from reviews.web.fields import Typing, mark
+from tests.exam import sign
+from tests.site.pages import fields_of, text_of
+
+EDITOR = {"X-Editor": "1"}
+BOOKED = "Line,Origin,Age,Booked ultimate\n" + "".join(
+    f"Auto,{cell}\n"
+    for cell in ("2023,12,200", "2023,24,200", "2023,36,203", "2024,12,230", "2024,24,235", "2025,12,250")
+)
+
+
+def test_the_segment_sheet_is_filled_from_the_stored_figures(cast, examined, signed_in):
+    """Carried 38 + 55 + 100. Runoff is 3 + 5, on last year's reserve of 50 + 110."""
+    cast.load(BOOKED)
+    cast.type(examined.segment, Kind.CARRIED, {"All": None, "2023": 38, "2024": 55, "2025": 100})
+    cast.type(examined.segment, Kind.COMPANY_ESTIMATE, {"All": 200})
+    cast.type(examined.segment, Kind.AUDITOR_ESTIMATE, {"All": 220})
+
+    page = text_of(signed_in(cast.observer).get(examined.exam.address("sheets")))
+
+    assert "193.0 200.0 -7.0 -3.5% 220.0 -27.0 -12.3% -9.1% 172.8 +20.2 +11.7% +8.0 +5.0%" in page
+    assert "193.0 Yes Moderate Moderate-high" in page
+    assert "less the auditor's -27.0 -2.7% 1 of 1" in page
+    assert examined.row().suggestions[Factor.RUNOFF].rating == "high"
+
+
+def test_a_prior_row_is_not_compared_with_an_estimate_that_lacks_it(cast, examined):
+    cast.type(examined.segment, Kind.CARRIED, {"Prior": 500})
+    cast.type(examined.segment, Kind.COMPANY_ESTIMATE, {"All": 161})
+
+    difference = examined.row().figures.carried_less_company
+
+    assert (difference.amount, difference.base, difference.partial) == (-1, 161, True)
+
+
+def test_an_accepted_rating_stays_and_is_flagged_when_its_suggestion_moves(cast, examined):
+    cast.type(examined.segment, Kind.COMPANY_ESTIMATE, {"All": 161})
+    seen = ratings.state_of([examined.row()])
+    ratings.accept_suggestions(examined.exam, None, actor=cast.actuary, seen=seen)
+
+    cast.type(examined.segment, Kind.COMPANY_ESTIMATE, {"All": 200})
+
+    row = examined.row()
+    assert (row.rating(Factor.MANAGEMENT), row.has_moved(Factor.MANAGEMENT)) == ("low", True)
+    assert row.rating(Factor.OVERALL) == "high"
+    with pytest.raises(Conflict, match="suggestions changed"):
+        ratings.accept_suggestions(examined.exam, None, actor=cast.actuary, seen=seen)
+    with pytest.raises(InputError, match="give a reason"):
+        examined.rate(Factor.MANAGEMENT, Rating.MODERATE)
+
+
+def test_the_matrix_calculates_its_cells_and_offers_the_roll_up(cast, examined, signed_in):
+    page = text_of(signed_in(cast.observer).get(examined.matrix.get_absolute_url()))
+
+    assert "High Severe 40 4.0% of surplus High" in page
+    assert "Weak High Segments: high" in page
+
+
+def test_analytics_take_development_from_the_triangles_until_it_is_typed(cast, examined, signed_in):
+    cast.load(BOOKED)
+    client, address = signed_in(cast.observer), examined.exam.address("analytics")
+    derived = text_of(client.get(address))
+    cast.type(cast.company, Kind.ONE_YEAR_DEVELOPMENT, {"2025": 180})
+
+    assert "+0.9% IRIS 12" in derived  # 8 / 900
+    assert "leaves out any years before them" in derived
+    assert "+20.0% unusual IRIS 12" in text_of(client.get(address))
+    assert "Premium growth Copy Year 2021 2022 2023 2024 2025 Auto n/a n/a n/a +6.7% +9.4%" in derived
+
+
+@pytest.mark.parametrize(
+    ("typed", "message"),
+    [
+        ({"amount": "ten"}, "is not a number"),
+        ({"branded": "RV, XX"}, "XX is not among the codes"),
+        ({"type": "other"}, "has no exam assertion"),
+        ({"likelihood": "often"}, "not a valid choice"),
+        ({"description": " "}, "cannot be empty"),
+        ({"frequency": "x" * 101}, "at most 100 characters"),
+    ],
+)
+def test_a_bad_cell_is_refused_with_its_cause(cast, examined, signed_in, typed, message):
+    answer = signed_in(cast.actuary).post(examined.risk.edit_address, typed, headers=EDITOR)
+
+    assert (answer.status_code, answer["Content-Type"]) == (422, "text/plain; charset=utf-8")
+    assert message in answer.content.decode()
+
+
+def test_two_people_share_a_risk_but_not_a_cell(cast, examined, signed_in):
+    risk, client = Risk.objects.get(), signed_in(cast.lead)
+    examined.fill(risk, strategy="A committee")
+
+    clash = client.post(risk.edit_address, {"strategy": "None", "was": mark(risk, "strategy")}, headers=EDITOR)
+    client.post(f"{risk.edit_address}?unit=1000", {"amount": "1.5", "was": mark(risk, "amount")})
+
+    assert clash.status_code == 409
+    assert "A committee" in clash.content.decode()
+    assert Risk.objects.values_list("strategy", "amount").get() == ("A committee", 1500)
+
+
+def test_users_text_stays_text_on_every_exam_page(cast, examined, signed_in):
+    hostile, exam = '</textarea><b id="x">', examined.exam
+    examined.fill(examined.matrix, name=hostile)
+    examined.fill(examined.risk, description=hostile, frequency=hostile, waiver=hostile)
+    examined.fill(examined.procedure, title=hostile)
+    examined.fill(examined.finding, title=hostile)
+    notes.raise_note(cast.review, examined.risk.key, hostile, actor=cast.reviewer)
+    addresses = [
+        *(each.get_absolute_url() for each in (examined.matrix, examined.risk, examined.procedure, examined.finding)),
+        *(exam.address("phase", number) for number in range(1, 8)),
+        reverse("sign_off", args=[cast.review.pk]),
+    ]
+
+    pages = [
+        signed_in(user).get(address).content.decode() for user in (cast.lead, cast.observer) for address in addresses
+    ]
+
+    assert all("&lt;b id=" in page and "<b id=" not in page for page in pages)
+
+
+def test_evidence_is_only_a_download_and_has_a_size_limit(cast, examined, signed_in, monkeypatch):
+    monkeypatch.setattr(files, "LARGEST_ATTACHMENT", 2**20)
+    client, address = signed_in(cast.actuary), examined.exam.address("attach", examined.risk.key)
+    page = SimpleUploadedFile("memo.html", b"<script>1</script>", "text/html")
+    both = [SimpleUploadedFile("small.txt", b"1"), SimpleUploadedFile("large.txt", b"1" * (2**20 + 1))]
+
+    client.post(address, {"files": page})
+    refused = client.post(address, {"files": both}, headers=EDITOR)
+    download = client.get(examined.exam.evidence.get(subject=examined.risk.key).get_absolute_url())
+
+    assert refused.content == b"large.txt is larger than 1 MB, so it was not stored."
+    assert not StoredFile.objects.filter(name="small.txt").exists()
+    assert download["Content-Disposition"] == 'attachment; filename="memo.html"'
+    assert (download["Content-Type"], download["X-Content-Type-Options"]) == ("application/octet-stream", "nosniff")
+    assert download.getvalue() == b"<script>1</script>"
+
+
+def test_the_whole_library_fits_in_one_matrix_with_known_codes(cast, examined):
+    entries = [each for collection in library.collections().values() for each in collection.entries]
+
+    matrices.add_library_risks(examined.matrix, [each.key for each in entries], actor=cast.actuary)
+
+    stored = {risk.library_key: (risk.branded, risk.assertions) for risk in Risk.objects.all()}
+    assert stored == {each.key: (each.branded, each.assertions) for each in entries}
+    assert len(library.collections()["surety"].entries) == 14
+
+
+def test_an_exam_keeps_its_rules_and_the_next_starts_from_its_risks(cast, examined, signed_in):
+    client = signed_in(cast.administrator)
+    form = fields_of(client.get(reverse("rules"))) | {"inherent.high.severe": "low"}
+    same_name = client.post(reverse("rules"), form)
+    falling = client.post(reverse("rules"), form | {"edition": "Ours", "thresholds.runoff.0": "9"})
+    client.post(reverse("rules"), form | {"edition": "Ours"})
+    later = cast.start("Next", [Company(name="Quillfeather")], *[date(2026, 12, 31)] * 2)
+    later.prior = cast.review
+    change_review(later, actor=cast.lead)
+
+    exam = matrices.start_exam(later, actor=cast.lead, from_prior=True)
+
+    assert "already have that edition's name" in text_of(same_name)
+    assert "Runoff: each threshold must be above the one before" in text_of(falling)
+    assert [each.rules.inherent["high"]["severe"] for each in Exam.objects.order_by("pk")] == ["high", "low"]
+    assert exam.matrices.get().risks.values_list("likelihood", "amount", "control").get() == ("high", None, "")
+
+
+def my_work(client):
+    return text_of(client.get(reverse("my_work")))
+
+
+def test_a_request_goes_to_the_contact_and_comes_back_with_a_file(cast, segment, signed_in):
+    request = send_request(cast.review, Typing({"title": "Minutes", "due": "2020-01-31"}), actor=cast.actuary)
+    contact = signed_in(cast.contact)
+    assert "Request 1: Minutes Due 31 January 2020, and overdue" in my_work(contact)
+
+    contact.post(
+        reverse("reply", args=[cast.review.pk, request.pk]), {"files": SimpleUploadedFile("m.txt", b"Minutes")}
+    )
+
+    assert "Nothing is waiting" in my_work(contact)
+    assert "The company has answered" in my_work(signed_in(cast.actuary))
+    assert contact.get(reverse("reply_file", args=[cast.review.pk, request.replies.get().pk])).getvalue() == b"Minutes"
+
+
+def test_my_work_follows_an_item_from_person_to_person(cast, examined, signed_in):
+    actuary, reviewer, key = signed_in(cast.actuary), signed_in(cast.reviewer), examined.procedure.key
+    assert "Procedure 1" in my_work(actuary)
+    assert "Nothing is waiting" in my_work(reviewer)
+    assert "To approve 2 The test plan Phase 1" in my_work(signed_in(cast.lead))
+
+    sign(cast.review, key, "prepared", cast.actuary)
+    assert "To review 1 Procedure 1" in my_work(reviewer)
+    note = notes.raise_note(cast.review, key, "How low?", actor=cast.reviewer)
+    assert "Notes to answer 1 Procedure 1: Estimate it How low?" in my_work(actuary)
+    notes.answer_note(note, "By 12.8.", actor=cast.actuary)
+    assert "Notes to clear 1" in my_work(reviewer)
+    assert "Procedure 1" not in my_work(actuary)

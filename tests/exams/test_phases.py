@@ -1,0 +1,154 @@
+import pytest
+from django.core.files.base import ContentFile
+
+from reserving.exam.scales import Factor, Rating
+from reviews.commands.verification import site_problems
+from reviews.exams import evidence, matrices
+from reviews.exams.analytics import store_ratios
+from reviews.portfolio.kinds import Kind
+from reviews.signoffs.facts import differences
+from reviews.signoffs.notes import raise_note
+from reviews.web.errors import Conflict
+from tests.cast import AUTO
+from tests.exam import PHASES, sign, standing, subject
+
+EXCLUDE = {"kind": "ratio", "measure": "reported", "origin": "2023", "age": 12}
+MEMO = b"A memo"
+
+
+def attach_memo(x, key):
+    evidence.attach(x.exam, key, files=[ContentFile(MEMO, "memo.txt")], actor=x.cast.actuary)
+
+
+# Each change, the items that it lapses, and the first phase that lapses.
+CHANGES = {
+    "a selection": (lambda x: x.cast.edit(x.segment, **EXCLUDE), "analysis procedure", 5),
+    "a triangle": (lambda x: x.cast.load(AUTO.replace("150,200", "150,210")), "analysis procedure", 5),
+    "surplus": (lambda x: x.cast.type(x.segment.company, Kind.SURPLUS, {"2025": 999}), "risk", 1),
+    "an earlier surplus": (lambda x: x.cast.type(x.segment.company, Kind.SURPLUS, {"2024": 1}), "", 1),
+    "a carried figure": (lambda x: x.cast.type(x.segment, Kind.CARRIED, {"All": 1}), "", 8),
+    "materiality": (lambda x: x.fill(x.exam, materiality="60"), "", 1),
+    "likelihood": (lambda x: x.fill(x.risk, likelihood="low"), "risk", 2),
+    "a control": (lambda x: x.fill(x.risk, strategy="A committee"), "risk", 3),
+    "a control's evidence": (lambda x: attach_memo(x, x.risk.key), "risk", 3),
+    "residual risk": (lambda x: x.fill(x.risk, judgmental="high"), "risk", 4),
+    "a segment's rating": (lambda x: x.rate(Factor.QUALITY, Rating.LOW, "Sound"), "segment", 4),
+    "a new segment": (lambda x: x.cast.add_segment("Pool"), "plan", 5),
+    "an approach": (lambda x: x.fill(x.row().assessment, approach="diagnostic"), "plan", 5),
+    "a procedure's evidence": (lambda x: attach_memo(x, x.procedure.key), "procedure", 5),
+    "an assignee": (lambda x: x.fill(x.procedure, assignee=str(x.cast.lead.pk)), "", 8),
+    "a finding's amount": (lambda x: x.fill(x.finding, amount="12"), "", 5),
+    "a risk's priority": (lambda x: x.fill(x.risk, prioritization="Watch"), "", 6),
+    "a finding's place": (lambda x: x.fill(x.finding, placement="report"), "", 7),
+    "a removed risk": (lambda x: matrices.remove_risk(x.risk, actor=x.cast.actuary), "risk procedure", 2),
+}
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_a_change_lapses_what_rests_on_it_and_nothing_else(examined, name):
+    change, items, first = CHANGES[name]
+    before = standing(examined.sign_all().review)
+
+    change(examined)
+
+    lapsed = before - standing(examined.review)
+    assert {key.partition("-")[0] for key in lapsed - set(PHASES)} == set(items.split())
+    assert sorted(lapsed & set(PHASES)) == PHASES[first - 1 :]
+    assert list(site_problems()) == []
+
+
+def test_after_an_undo_each_lapsed_signature_shows_no_difference_in_turn(cast, examined):
+    review = examined.sign_all().review
+    cast.edit(examined.segment, **EXCLUDE)
+    cast.edit(examined.segment, kind="undo")
+    items = [(key, step) for key in (examined.items[0], examined.procedure.key) for step in ("prepared", "reviewed")]
+    signers = {"prepared": cast.actuary, "reviewed": cast.reviewer, "approved": cast.lead}
+
+    for key, step in (*items, *((key, "approved") for key in PHASES[4:])):
+        found = subject(review, key)
+        assert differences(found.latest(step).facts, found.facts) == []
+        sign(review, key, step, signers[step])
+
+
+def test_a_procedure_cannot_be_signed_on_an_old_revision_or_run(cast, examined):
+    exam, key = examined.exam, examined.procedure.key
+    run = store_ratios(exam, cast.company, actor=cast.actuary)
+    evidence.attach(exam, key, target=f"run-{run.pk}", actor=cast.actuary)
+    cast.edit(examined.segment, **EXCLUDE)
+    with pytest.raises(Conflict, match="no longer current"):
+        sign(cast.review, key, "prepared", cast.actuary)
+    evidence.cite_current(exam.evidence.get(run=None), actor=cast.actuary)
+    sign(cast.review, key, "prepared", cast.actuary)
+
+    cast.type(cast.company, Kind.RESERVES, {"2025": 160})
+
+    assert standing(cast.review) == set()
+    with pytest.raises(Conflict, match="run it again"):
+        evidence.cite_current(exam.evidence.get(revision=None), actor=cast.actuary)
+
+
+def open_checks(review, number):
+    return [each.text for each in subject(review, f"phase-{number}").checks if each.blocks and not each.done]
+
+
+def test_the_checklists_follow_the_work(cast, examined):
+    review = cast.review
+    [other] = matrices.add_library_risks(examined.matrix, ["reserves-methods"], actor=cast.actuary)
+    assert open_checks(review, 2)[0] == "1 risk has no inherent rating"
+    assert subject(review, "phase-3").checks[0].links[0].href == other.get_absolute_url()
+
+    examined.fill(other, likelihood="high", impact="severe", control="strong", overall="moderate")
+    examined.fill(examined.finding, placement="closed")
+    raise_note(review, other.key, "Why strong?", actor=cast.reviewer)
+
+    assert open_checks(review, 1) == []
+    assert open_checks(review, 2) == ["Phase 1 must be approved first"]
+    assert open_checks(review, 3)[0] == "1 risk has a strong or moderate control without evidence"
+    assert open_checks(review, 4)[0] == "1 risk has a choice or departure without a reason"
+    assert open_checks(review, 5)[:3] == [
+        "The test plan is not approved",
+        "2 risks have no reviewed procedure or approved waiver",
+        "1 segment has no reviewed procedure or approved waiver",
+    ]
+    assert open_checks(review, 7)[:2] == [
+        "1 finding is neither placed nor closed with a reason",
+        "1 review note is open",
+    ]
+    with pytest.raises(Conflict, match="Phase 1 must be approved first"):
+        sign(review, "phase-2", "approved", cast.lead)
+
+
+def test_a_waiver_counts_once_approved_and_lapses_with_the_rating(cast, examined):
+    examined.fill(examined.risk, waiver="Tested by the lead state.")
+    untested = "1 risk has no reviewed procedure or approved waiver"
+    assert untested in open_checks(cast.review, 5)
+
+    sign(cast.review, f"waiver-{examined.risk.key}", "approved", cast.lead)
+    assert untested not in open_checks(cast.review, 5)
+
+    examined.fill(examined.risk, amount="90")
+    assert untested in open_checks(cast.review, 5)
+
+
+def test_signing_an_item_later_leaves_its_phase_approved(cast, examined):
+    for key in PHASES[:4]:
+        sign(cast.review, key, "approved", cast.lead)
+
+    sign(cast.review, examined.risk.key, "prepared", cast.actuary)
+
+    assert standing(cast.review) == {*PHASES[:4], examined.risk.key}
+
+
+def test_two_people_can_close_an_exam_but_not_before_its_last_phase(cast, examined):
+    for key in examined.items:
+        sign(cast.review, key, "prepared", cast.actuary)
+        sign(cast.review, key, "reviewed", cast.lead)
+    for key in ("plan", *PHASES[:6]):
+        sign(cast.review, key, "approved", cast.lead)
+    with pytest.raises(Conflict, match="1 phase is not approved"):
+        sign(cast.review, "review", "approved", cast.lead)
+    sign(cast.review, PHASES[6], "approved", cast.lead)
+
+    closing = sign(cast.review, "review", "approved", cast.lead)
+
+    assert dict(closing.figures) == pytest.approx({"Carried, net": 160, "Estimate, net": 172.8})
