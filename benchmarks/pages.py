@@ -4,6 +4,7 @@ python -m benchmarks.pages
 """
 
 import json
+import time
 from datetime import date
 from itertools import count
 from typing import TYPE_CHECKING
@@ -60,6 +61,11 @@ def main() -> None:
         report("Change a weight, 40 by 40 (target 100 ms)", milliseconds(lambda: click("selection"), 200))
         summary = many.company.review.get_absolute_url()
         report("Summary of 200 segments (target 300 ms)", milliseconds(lambda: browser.open(summary), 50))
+        browser.open(f"{summary}range/run/", centred="on")
+        report("Exclude a ratio while 200 ranges run", milliseconds(lambda: click("development"), 50))
+        while many.company.review.runs.filter(state="pending").exists():
+            time.sleep(0.5)
+        report("Summary of 200 segments, with their ranges", milliseconds(lambda: browser.open(summary), 50))
     for label, segment in (("2", few), ("200", many)):
         with CaptureQueriesContext(connection) as queries:
             client.get(segment.company.review.get_absolute_url())

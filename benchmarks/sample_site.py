@@ -39,6 +39,7 @@ def temporary_site() -> Iterator[None]:
     with tempfile.TemporaryDirectory() as folder:
         os.environ["RESERVE_REVIEW_HOME"] = folder
         os.environ.pop("DATABASE_URL", None)
+        os.environ.pop("REDIS_URL", None)
         from django.core.management import call_command
         from django.db import connection
 
@@ -64,7 +65,7 @@ class Browser:
         self.connection.request("POST" if form else "GET", address, urlencode(form) or None, self.headers)
         response = self.connection.getresponse()
         body = response.read()
-        if response.status != 200:
+        if response.status not in (200, 204):
             raise RuntimeError(f"{address} answered {response.status}: {body[:200]!r}")
         return body
 

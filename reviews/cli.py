@@ -5,7 +5,7 @@ import sys
 
 from reviews import home
 
-CALCULATORS = {"estimate", "study"}
+CALCULATORS = {"estimate", "simulate", "backtest", "study"}
 WITHOUT_A_SITE = {*CALCULATORS, "help", "version", "--help", "-h", "--version"}
 
 
@@ -20,6 +20,8 @@ def main() -> None:
             sys.exit(f"Cannot use {home.folder()}: {error.strerror}. Set RESERVE_REVIEW_HOME to another folder.")
     settings = "reviews.calculator_settings" if command in CALCULATORS else "reviews.settings"
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", settings)
+    # Our matrices are small, and the linear algebra's idle threads would spin on the cores that pages need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from django.core.management import execute_from_command_line
 
     execute_from_command_line(sys.argv)

@@ -27,6 +27,7 @@ INSTALLED_APPS = [
     "reviews.signoffs",
     "reviews.analyses",
     "reviews.runs",
+    "reviews.ranges",
     "reviews.correspondence",
     "reviews.exams",
     "reviews.commands",
@@ -76,6 +77,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+REDIS_URL = "" if DEMO else env.str("REDIS_URL", default="")
 
 AUTH_USER_MODEL = "accounts.User"
 AUTH_PASSWORD_VALIDATORS = [

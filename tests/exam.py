@@ -3,6 +3,7 @@
 from django.core.files.base import ContentFile
 
 from reserving.exam.scales import Factor, Rating
+from reserving.ranges.blend import RangeSettings
 from reviews.analyses.subjects import key_of
 from reviews.correspondence.requests import reply, send_request
 from reviews.exams import matrices, procedures, ratings
@@ -13,6 +14,7 @@ from reviews.exams.sheet import sheet_rows
 from reviews.portfolio.kinds import Kind
 from reviews.portfolio.models import Review
 from reviews.portfolio.workpapers import change_fields
+from reviews.ranges.segment_runs import start_range
 from reviews.signoffs import signing
 from reviews.signoffs.closing import subject_in
 from reviews.signoffs.models import Step
@@ -97,6 +99,7 @@ def furnish(cast, segment):
         "finding_id": found.finding.pk,
         "evidence_id": found.exam.evidence.get().pk,
         "run_id": store_ratios(found.exam, segment.company, actor=cast.actuary).pk,
+        "range_id": start_range(segment, RangeSettings(), actor=cast.actuary).pk,
         "signature_id": sign(review, found.risk.key, "prepared", cast.lead).pk,
         "note_id": raise_note(review, found.risk.key, "Why?", actor=cast.reviewer).pk,
         "request_id": request.pk,

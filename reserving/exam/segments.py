@@ -79,11 +79,11 @@ def suggest_auditor(rules: Rules, company_less_auditor: Difference, *, tested: b
     return Suggestion(Rating.MODERATE, "The auditor did not test this segment, which makes it at least moderate.")
 
 
-def suggest_variability(rules: Rules, spread: float | None, source: str) -> Suggestion:
-    """`spread` is the standard error of unpaid over its mean. `source` names its model, or why there is none."""
+def suggest_variability(rules: Rules, spread: float | None) -> Suggestion:
+    """`spread` is the standard error of unpaid over its mean."""
     if spread is None:
-        return Suggestion(None, source)
-    seen = f"By {source}, the standard error is {spread:.1%} of unpaid."
+        return Suggestion(None, "The simulated mean of unpaid is not above zero.")
+    seen = f"The simulated standard error is {spread:.1%} of mean unpaid."
     return _by_thresholds(spread, rules.thresholds[Factor.VARIABILITY], seen)
 
 

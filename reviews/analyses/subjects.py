@@ -1,6 +1,7 @@
 """Analyses, as things that are signed."""
 
 from collections.abc import Iterable, Iterator, Mapping, Set
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 
@@ -102,6 +103,11 @@ class AnalysisSource(Source):
         return subjects_of(self.papers, revised) if revised else {}
 
     def closing_checks(self) -> Iterator[Check]:
+        if any(source.scopes_analyses for source in self.papers.sources):
+            return (replace(check, blocks=False) for check in self._checks() if not check.done)
+        return self._checks()
+
+    def _checks(self) -> Iterator[Check]:
         estimated = [each for each in self.subjects.values() if each.has_estimate]
         unprepared = (each.link for each in estimated if not each.standing(Step.PREPARED))
         yield none_of(unprepared, "Every estimate is prepared", "analysis is not prepared", "analyses are not prepared")

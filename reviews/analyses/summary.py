@@ -28,6 +28,7 @@ class SegmentSummary:
     segment: Segment
     revision: Revision
     outcome: Outcome
+    carried: dict[str, float]
     lines: list[Line]
 
 
@@ -74,13 +75,13 @@ def summarise(review: Review) -> Summary:
         current_revisions().filter(analysis__segment__company__review=review).select_related("analysis__segment")
     )
     segments = []
-    for revision in revisions.defer("selections").order_by("analysis__segment"):
+    for revision in revisions.order_by("analysis__segment"):
         segment = revision.analysis.segment
         segment.company = companies[segment.company_id]
         outcome = _outcome(segment, revision)
         carried = amounts.get((segment.company_id, segment.pk, Kind.CARRIED), {})
         unpaid = dict(sorted(outcome["unpaid"].items()))
-        segments.append(SegmentSummary(segment, revision, outcome, compare(carried, unpaid)))
+        segments.append(SegmentSummary(segment, revision, outcome, carried, compare(carried, unpaid)))
     return Summary(list(companies.values()), segments, surplus_by_company(review))
 
 

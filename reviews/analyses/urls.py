@@ -3,7 +3,6 @@ from django.urls import path
 from reviews.analyses import views
 
 urlpatterns = [
-    path("", views.summary, name="summary"),
     path("segments/<int:segment_id>/", views.segment_home, name="segment"),
     path("segments/<int:segment_id>/analysis/<slug:tab>/", views.segment_tab, name="segment_tab"),
 ]

@@ -13,8 +13,6 @@ from reviews.analyses.edits import parse_edit
 from reviews.analyses.models import Revision
 from reviews.analyses.revisions import revise
 from reviews.analyses.subjects import key_of
-from reviews.analyses.summary import summarise
-from reviews.analyses.summary_tables import sections
 from reviews.analyses.tabs import data, development, diagnostics, history, selection, sign_off
 from reviews.analyses.tabs.page import Context, Page
 from reviews.analyses.workspace import current_revisions, workspace_at
@@ -22,10 +20,12 @@ from reviews.portfolio.access import MemberRequest, for_members, require, segmen
 from reviews.portfolio.inputs import amounts_in
 from reviews.portfolio.kinds import Kind
 from reviews.portfolio.models import Right, Segment
-from reviews.signoffs.subjects import Papers, state_from
+from reviews.signoffs.subjects import state_from
 from reviews.web.errors import Conflict
 from reviews.web.formats import Format
 
+TAB_ORDER = ("data", "diagnostics", "development", "selection", "range", "history", "sign-off")
+# Later apps add theirs.
 TABS: dict[str, Callable[[Page], Context]] = {
     "data": data.context,
     "diagnostics": diagnostics.context,
@@ -34,20 +34,6 @@ TABS: dict[str, Callable[[Page], Context]] = {
     "history": history.context,
     "sign-off": sign_off.context,
 }
-
-
-@for_members(Right.ENTER)
-def summary(request: MemberRequest) -> HttpResponse:
-    if not request.member.may[Right.READ]:
-        return redirect("requests", request.review.pk)
-    found = summarise(request.review)
-    context = {
-        "summary": found,
-        "sections": sections(found, Papers(request.review)),
-        "surplus_years": sorted({surplus.year for surplus in found.surplus.values()}),
-        "without_surplus": [company for company in found.companies if company.pk not in found.surplus],
-    }
-    return render(request, "analyses/summary.html", context)
 
 
 @for_members(Right.READ)
@@ -92,7 +78,9 @@ def _context(request: MemberRequest, segment: Segment, tab: str) -> Context:
         )
     is_current = revision.number == current.number
     query = {name: str(value) for name, value in request.GET.items() if name != "revision" or not is_current}
-    page = Page(workspace_at(segment, revision), revision, query, is_current and request.member.may[Right.EDIT])
+    page = Page(
+        workspace_at(segment, revision), revision, query, is_current, is_current and request.member.may[Right.EDIT]
+    )
     kept = urlencode({name: value for name, value in query.items() if name in ("measure", "revision")})
     signatures = request.review.signatures.filter(subject=key_of(revision.analysis_id))
     return {
@@ -103,7 +91,7 @@ def _context(request: MemberRequest, segment: Segment, tab: str) -> Context:
         "work": page.work,
         "sign_off_state": state_from(list(signatures.only("step", "lapsed_at", "review"))),
         "tab": tab,
-        "tabs": TABS,
+        "tabs": TAB_ORDER,
         "tab_template": f"analyses/tabs/{tab}.html",
         "kept_query": f"?{kept}" if kept else "",
         "own_address": f"{request.path}?{urlencode(query)}",

@@ -11,11 +11,11 @@ from reserving import InputError
 from reserving.analysis import STARTING_SELECTIONS, Estimate, analyse
 from reserving.arrays import Floats, share
 from reserving.comparison import Line, Totals, add_up, compare, estimated_unpaid
-from reserving.periods import spelled
 from reserving.reading.reader import Reading
 from reserving.reading.segments import FoundSegment, amounts
+from reviews.commands.text_tables import aligned, file_warnings, name_of, names_of, title_of
 from reviews.web.charts import points
-from reviews.web.formats import PERCENT, UNIT_NAMES, WHOLE, Format
+from reviews.web.formats import PERCENT, WHOLE, Format
 
 SHORT_NAMES = {"Development": "dev.", "Bornhuetter-Ferguson": "BF", "Benktander": "Benk.", "Cape Cod": "CC"}
 LEGEND = "dev.: development. BF: Bornhuetter-Ferguson. Benk.: Benktander. CC: Cape Cod. *: the total lacks an origin."
@@ -47,20 +47,15 @@ def estimate_all(reading: Reading) -> list[Result]:
 def as_json(reading: Reading, results: Sequence[Result]) -> dict[str, list[dict[str, Any]]]:
     estimates: list[dict[str, Any]] = []
     segments = []
-    whole_file = _names(results[0]) if len(results) == 1 else {"company": None, "segment": None}
-    warnings = [{**whole_file, "text": text} for text in reading.notes]
+    warnings = file_warnings(reading.notes, reading.segments)
     for result in results:
-        names, found = _names(result), result.found
+        names, found = names_of(result.found), result.found
         valuation = found.data.frame.valuation if found.triangles else None
         segments.append({**names, "valuation": valuation and valuation.isoformat(), "unit": found.unit})
         warnings += [{**names, "text": text} for text in result.warnings]
         if result.estimate:
             estimates += _estimate_rows(found.company, found.name, result.estimate)
     return {"estimates": estimates, "segments": segments, "warnings": warnings}
-
-
-def _names(result: Result) -> dict[str, str | None]:
-    return {"company": result.found.company, "segment": result.found.name}
 
 
 def _estimate_rows(company: str, segment: str, estimate: Estimate) -> Iterator[dict[str, Any]]:
@@ -91,27 +86,11 @@ def _estimate_rows(company: str, segment: str, estimate: Estimate) -> Iterator[d
 def as_text(reading: Reading, results: Sequence[Result]) -> Iterator[str]:
     yield from (f"Note: {note}" for note in reading.notes)
     for result in results:
-        yield from ("", _title(result.found))
+        yield from ("", title_of(result.found))
         if result.estimate:
             yield from _segment_tables(result.estimate)
         yield from (f"  ! {warning}" for warning in result.warnings)
     yield from ("", "Carried against estimated", *_summary_table(results), "", LEGEND)
-
-
-def _title(found: FoundSegment) -> str:
-    name = ", ".join(filter(None, [found.company, found.name])) or "All figures"
-    valuation = found.data.frame.valuation if found.triangles else None
-    unit = UNIT_NAMES[found.unit] if found.unit else "the file's unit"
-    return f"{name}{f' at {spelled(valuation)}' if valuation else ''}, in {unit}"
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for first, *others in rows:
-        figures = (
-            cell.replace("\N{MINUS SIGN}", "-").rjust(width) for cell, width in zip(others, widths[1:], strict=True)
-        )
-        yield "  ".join(["", first.ljust(widths[0]), *figures]).rstrip()
 
 
 def _segment_tables(estimate: Estimate) -> Iterator[str]:
@@ -126,7 +105,7 @@ def _segment_tables(estimate: Estimate) -> Iterator[str]:
         column(f"{method.measure.label} {SHORT_NAMES[method.family]}" if method.measure else "Expected", ultimate)
         for method, ultimate in estimate.projections.ultimates.items()
     ]
-    yield from _aligned(list(zip(origins, *methods, strict=True)))
+    yield from aligned(list(zip(origins, *methods, strict=True)))
     yield ""
     figures = {"Paid": estimate.paid, "Reported": estimate.reported, "Selected": estimate.ultimate}
     figures |= {"IBNR": estimate.ibnr, "Unpaid": estimate.unpaid}
@@ -135,7 +114,7 @@ def _segment_tables(estimate: Estimate) -> Iterator[str]:
     if estimate.data.base == "premium":
         overall = estimate.total_per_volume(estimate.ultimate).amount
         columns.append(["Loss ratio", *map(PERCENT, estimate.loss_ratio), PERCENT(overall)])
-    yield from _aligned(list(zip(*columns, strict=True)))
+    yield from aligned(list(zip(*columns, strict=True)))
 
 
 def _summary_table(results: Sequence[Result]) -> Iterator[str]:
@@ -152,14 +131,11 @@ def _summary_table(results: Sequence[Result]) -> Iterator[str]:
     by_company = sorted(zip(results, lines, strict=True), key=lambda pair: pair[0].found.company)
     companies = [(company, list(pairs)) for company, pairs in groupby(by_company, lambda pair: pair[0].found.company)]
     for company, pairs in companies:
-        rows += [
-            row(", ".join(filter(None, [company, each.found.name])) or "All figures", add_up(own))
-            for each, own in pairs
-        ]
+        rows += [row(name_of(each.found), add_up(own)) for each, own in pairs]
         if adds_up and len(companies) > 1 and len(pairs) > 1:
             rows.append(row(f"Total for {company}", add_up(line for _, own in pairs for line in own)))
     if adds_up and len(results) > 1:
         rows.append(row("Total", add_up(line for own in lines for line in own)))
-    yield from _aligned(rows)
+    yield from aligned(rows)
     if not adds_up:
         yield "  The segments are not in one stated unit, so there is no total."

@@ -35,6 +35,7 @@ def _date(text: str) -> date:
 class FileCommand(Calculator):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, help="a CSV, tab-separated or .xlsx file of triangles")
+        parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
         parser.add_argument("--as-of", type=_date, metavar="DATE", help="ignore the figures that came later")
         parser.add_argument("--measure", type=Measure, choices=list(Measure), help="what unnamed figures are")
         parser.add_argument("--lag-months", type=int, choices=list(GRAINS), help="the length of one lag")

@@ -9,6 +9,7 @@ from django.core.wsgi import get_wsgi_application
 from waitress.server import create_server
 
 from reserving.reading import limits
+from reviews.runs.queue import start_embedded_worker
 
 DEFAULT_PORT = 8000
 THREADS = 8
@@ -35,5 +36,6 @@ class Server:
         # Room beyond the limit lets the form, not the server, explain a file that is somewhat too large.
         options = {"threads": THREADS, "max_request_body_size": 3 * limits.FILE_BYTES}
         server = create_server(get_wsgi_application(), sockets=[self.socket], **options)
+        start_embedded_worker()
         with suppress(KeyboardInterrupt):
             server.run()

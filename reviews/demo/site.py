@@ -4,6 +4,7 @@ from django.db import transaction
 from reviews.accounts.models import User
 from reviews.accounts.users import create_first_administrator, needs_administrator, save_user
 from reviews.demo.exam import SampleExam
+from reviews.demo.ranges import add_ranges
 from reviews.demo.review import build_review
 
 USERS = {
@@ -24,5 +25,7 @@ def open_demo(password: str) -> None:
         users["contact"].starts_reviews = False
         administrator = create_first_administrator(users.pop("administrator"))
         team = {key: save_user(user, actor=administrator) for key, user in users.items()}
-        SampleExam(build_review(team), team).build()
+        review = build_review(team)
+        add_ranges(review, team["actuary"])
+        SampleExam(review, team).build()
     User.objects.filter(username__in=USERS).update(password=make_password(password))

@@ -17,6 +17,7 @@ from reviews.portfolio.access import changing
 from reviews.portfolio.files import store_attachment
 from reviews.portfolio.models import Review, Right
 from reviews.runs.currency import latest_of
+from reviews.runs.models import Run
 from reviews.signoffs.subjects import Papers
 from reviews.web.errors import Conflict
 
@@ -38,7 +39,9 @@ def citable(review: Review) -> Iterator[tuple[str, list[tuple[str, str]]]]:
             for each in revisions
         ],
     )
-    latest = {run.series: run for run in review.runs.defer("inputs", "result").order_by("pk")}
+    latest = {
+        run.series: run for run in review.runs.filter(state=Run.State.DONE).defer("inputs", "result").order_by("pk")
+    }
     yield "Runs", [(f"run-{run.pk}", str(run)) for run in latest.values()]
     yield "Files", [(f"file-{file.pk}", file.name) for file in review.files.order_by("-pk")]
 
@@ -57,7 +60,7 @@ def _resolved(exam: Exam, target: str) -> dict[str, object]:
     kind, _, number = target.partition("-")
     rows = {
         "file": exam.review.files.all(),
-        "run": exam.review.runs.all(),
+        "run": exam.review.runs.filter(state=Run.State.DONE),
         "revision": Revision.objects.filter(analysis__segment__company__review=exam.review),
     }.get(kind)
     if (

@@ -20,6 +20,7 @@ from reviews.exams.models import Assessment, RollUp
 from reviews.portfolio.inputs import pinned_amounts, triangle_in
 from reviews.portfolio.kinds import PARTY_KINDS, Kind
 from reviews.portfolio.models import Basis, Component, Review
+from reviews.ranges.segment_runs import Latest, latest_ranges
 
 RUNOFF_KINDS = (Kind.BOOKED_ULTIMATE, Kind.PAID)
 
@@ -75,7 +76,9 @@ def booked_triangles(review: Review) -> dict[int, SegmentData]:
 def sheet_rows(binder: Binder) -> list[SheetRow]:
     review = binder.review
     amounts, booked = pinned_amounts(review, PARTY_KINDS), booked_triangles(review)
-    estimates: dict[int, Unpaid] = {each.segment.pk: each.outcome["unpaid"] for each in summarise(review).segments}
+    segments = summarise(review).segments
+    estimates: dict[int, Unpaid] = {each.segment.pk: each.outcome["unpaid"] for each in segments}
+    ranges = latest_ranges(review, (each.revision for each in segments))
     rows = []
     for assessment in binder.assessments:
         segment, ours = assessment.segment, estimates.get(assessment.segment_id, {})
@@ -95,15 +98,24 @@ def sheet_rows(binder: Binder) -> list[SheetRow]:
             runoff=runoff,
         )
         tested = assessment.auditor_tested == "yes" if assessment.auditor_tested else bool(auditor)
-        rows.append(SheetRow(assessment, figures, tested, _suggestions(binder.exam.rules, assessment, figures, tested)))
+        suggestions = _suggestions(binder.exam.rules, assessment, figures, tested, ranges.get(segment.pk))
+        rows.append(SheetRow(assessment, figures, tested, suggestions))
     return rows
 
 
-def _suggestions(rules: Rules, assessment: Assessment, figures: Figures, tested: bool) -> dict[Factor, Suggestion]:
+def _variability(rules: Rules, latest: Latest | None) -> Suggestion:
+    if not (latest and latest.is_current and latest.run.headline["is_stable"]):
+        return Suggestion(None, "It needs a current range, from the segment's Range tab.")
+    return rating.suggest_variability(rules, latest.run.headline["spread"])
+
+
+def _suggestions(
+    rules: Rules, assessment: Assessment, figures: Figures, tested: bool, latest: Latest | None
+) -> dict[Factor, Suggestion]:
     found = {
         Factor.MANAGEMENT: rating.suggest_management(rules, figures.carried_less_company),
         Factor.AUDITOR: rating.suggest_auditor(rules, figures.company_less_auditor, tested=tested),
-        Factor.VARIABILITY: rating.suggest_variability(rules, None, "It needs a standard error of unpaid."),
+        Factor.VARIABILITY: _variability(rules, latest),
         Factor.RUNOFF: rating.suggest_runoff(rules, figures.runoff),
         Factor.QUALITY: Suggestion(None, "This is judgment alone."),
     }

@@ -85,7 +85,7 @@ class ExamSource(Source):
         return (fact for phase in self.phases for fact in phase.signature_facts())
 
     @property
-    def decides_closing(self) -> bool:
+    def scopes_analyses(self) -> bool:
         return self.exam is not None
 
 

@@ -5,7 +5,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from reserving import InputError
-from reviews.analyses.views import TABS
+from reviews.analyses.views import TAB_ORDER
 from reviews.loading import grids, staging
 from reviews.loading.forms import SegmentForm, UploadForm
 from reviews.loading.imports import Import, store_import
@@ -88,7 +88,9 @@ def reserve_figures(request: MemberRequest) -> HttpResponse:
 @for_members(Right.READ)
 def segment_figures(request: MemberRequest, segment_id: int) -> HttpResponse:
     segment = segment_or_404(request, segment_id)
-    return _grid_page(request, "loading/segment_figures.html", grids.segment_grid(segment), segment=segment, tabs=TABS)
+    return _grid_page(
+        request, "loading/segment_figures.html", grids.segment_grid(segment), segment=segment, tabs=TAB_ORDER
+    )
 
 
 @for_members(Right.READ)

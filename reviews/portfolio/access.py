@@ -79,8 +79,12 @@ def changing(review: Review, actor: User, right: Right) -> Iterator[Log]:
     with recording(review.chain_name, actor) as log:
         require(membership(review, actor), right)
         yield log
-        for follow in AFTER_CHANGE if log.events else ():
-            follow(review, log)
+        follow_change(review, log)
+
+
+def follow_change(review: Review, log: Log) -> None:
+    for follow in AFTER_CHANGE if log.events else ():
+        follow(review, log)
 
 
 def action(right: Right) -> Callable[[Callable[..., str | None]], View]:

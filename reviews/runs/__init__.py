@@ -1,1 +1,1 @@
-"""Stored runs of studies."""
+"""Runs of simulations and studies, and the workers that do them."""

@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
+from reviews.analyses.models import Revision
+from reviews.analyses.workspace import current_revisions
+from reviews.audit.digests import digest
 from reviews.portfolio.models import Company, Pin
 from reviews.runs.models import Run
 
@@ -17,15 +20,28 @@ def company_basis(company: Company, kinds: Iterable[str]) -> dict[str, Any]:
     return {"company": company.pk, "kinds": names, "versions": _versions(company.pk, names)}
 
 
+def analysis_basis(revision: Revision, parts: list[str] | None = None) -> dict[str, Any]:
+    """The basis of a run that took a revision's data, and these parts of its selections or all of them."""
+    chosen = revision.selections if parts is None else {part: revision.selections.get(part) for part in parts}
+    return {"analysis": revision.analysis_id, "parts": parts, "digest": digest([revision.inputs, chosen])}
+
+
+def rests_on(run: Run, revision: Revision) -> bool:
+    return bool(analysis_basis(revision, run.basis["parts"]) == run.basis)
+
+
 def latest_of(run: Run) -> Run:
-    return Run.objects.filter(review=run.review_id, series=run.series).defer("inputs", "result").latest("pk")
+    finished = Run.objects.filter(review=run.review_id, series=run.series, state=Run.State.DONE)
+    return finished.defer("inputs", "result").order_by("pk").last() or run
 
 
 def why_outdated(run: Run) -> str:
     """Empty for a run that is current."""
     basis = run.basis
-    if latest_of(run).pk != run.pk:
+    if latest_of(run).pk > run.pk:
         return "a later run replaces it"
     if "company" in basis and _versions(basis["company"], basis["kinds"]) != basis["versions"]:
         return "its data have changed"
+    if "analysis" in basis and not rests_on(run, current_revisions().get(analysis=basis["analysis"])):
+        return "its data or selections have changed"
     return ""

@@ -1,5 +1,6 @@
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 
 from reviews.accounts.models import User
 from reviews.audit.models import Audited
@@ -7,24 +8,46 @@ from reviews.portfolio.models import Review
 
 
 class Run(Audited):
-    """A calculation with its inputs and result. `program` is the version and fingerprint of the code that ran it.
+    """A calculation with its inputs and result. This row is the truth about it: the queue only says "look".
 
-    A later run of one `series` replaces it. `basis` names the stored inputs that it took: see `runs.currency`.
+    A later finished run of one `series` replaces it. `basis` names the stored data that it took: see `runs.currency`.
+    `headline` is the little of the result that lists need. `program` is the version of the code that ran it.
     """
 
+    class State(models.TextChoices):
+        PENDING = "pending"
+        DONE = "done"
+        FAILED = "failed"
+        CANCELLED = "cancelled"
+
     review = models.ForeignKey(Review, on_delete=models.PROTECT, related_name="runs")
+    kind = models.CharField(max_length=20)
     name = models.CharField(max_length=60)
     title = models.TextField()
-    series = models.CharField(max_length=100)
+    series = models.CharField(max_length=100, db_index=True)
     inputs = models.JSONField()
     basis = models.JSONField(default=dict)
-    program = models.CharField(max_length=60)
+    state = models.CharField(max_length=20, choices=State, default=State.PENDING, db_index=True)
+    program = models.CharField(max_length=60, blank=True)
     result = models.JSONField(null=True)
+    headline = models.JSONField(default=dict)
+    error = models.TextField(blank=True)
     author = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
+    ended_at = models.DateTimeField(null=True)
+    # A worker's claim is its attempt's number, and lasts while it renews the lease.
+    attempts = models.PositiveIntegerField(default=0)
+    leased_until = models.DateTimeField(null=True)
+    progress = models.FloatField(default=0)
+
+    unaudited_fields = ("attempts", "leased_until", "progress")
 
     def __str__(self) -> str:
         return f"{self.title}, run {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return reverse("run", args=[self.review_id, self.pk])
+        return reverse(f"{self.kind}_run", args=[self.review_id, self.pk])
+
+    @property
+    def is_running(self) -> bool:
+        return self.state == self.State.PENDING and self.leased_until is not None and self.leased_until > timezone.now()

@@ -2,4 +2,8 @@ from django.urls import path
 
 from reviews.runs import views
 
-urlpatterns = [path("runs/<int:run_id>/", views.run_page, name="run")]
+urlpatterns = [
+    path("runs/cancel/", views.cancel, name="cancel_runs"),
+    path("runs/<int:run_id>/", views.run_page, name="study_run"),
+    path("runs/<int:run_id>/cancel/", views.cancel, name="cancel_run"),
+]

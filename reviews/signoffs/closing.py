@@ -1,7 +1,6 @@
 """The review as a whole: the last thing to be signed."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 from django.urls import reverse
 
@@ -44,12 +43,8 @@ class Closing(Subject):
         return {label: amount for source in self.papers.sources for label, amount in source.closing_figures().items()}
 
     def own_checks(self) -> Iterator[Check]:
-        sources = self.papers.sources
-        deciding = [source for source in sources if source.decides_closing] or sources
-        for source in deciding:
+        for source in reversed(self.papers.sources):
             yield from source.closing_checks()
-        for source in (each for each in sources if each not in deciding):
-            yield from (replace(check, blocks=False) for check in source.closing_checks() if not check.done)
         yield self.papers.notes_check()
 
 

@@ -145,18 +145,18 @@ class Source:
     @property
     def subjects(self) -> Mapping[str, Subject]:
         """By key, each after those on which it rests."""
-        raise NotImplementedError
+        return {}
 
     def owns(self, key: str) -> bool:
-        raise NotImplementedError
+        return False
 
     def affected(self, signed: Set[str], changed: Changed) -> Mapping[str, Subject | None]:
         """Those of its signed subjects that the changed rows may bear on, in order. A removed one is None."""
         return dict.fromkeys(signed - self.subjects.keys()) | {k: v for k, v in self.subjects.items() if k in signed}
 
     @property
-    def decides_closing(self) -> bool:
-        """Whether its checks alone can stop the review from closing, and other sources' are only advice."""
+    def scopes_analyses(self) -> bool:
+        """Whether it says which analyses must be signed before closing, as an exam does by citing them."""
         return False
 
     def closing_checks(self) -> Iterable[Check]:

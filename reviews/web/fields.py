@@ -1,4 +1,4 @@
-"""Model fields that are edited in place. A float is an amount: stored in ones, and typed in the page's unit."""
+"""Model fields that are edited in place. A plain float is an amount: stored in ones, typed in the page's unit."""
 
 import hashlib
 from collections.abc import Collection, Mapping
@@ -14,9 +14,13 @@ from reserving import InputError
 from reserving.periods import spelled
 from reserving.selections import LARGEST_AMOUNT
 from reviews.web.formats import UNIT_NAMES
-from reviews.web.typed import typed_number
+from reviews.web.typed import typed_number, typed_within
 
 LONGEST_TEXT = 20_000
+
+
+class ShareField(models.FloatField):
+    """A number from 0 to 1."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ def text_of(row: models.Model, name: str, unit: int = 1) -> str:
     if value is None:
         return ""
     if isinstance(field, models.FloatField):
-        return f"{value / unit:z,.15g}"
+        return f"{value / (1 if isinstance(field, ShareField) else unit):z,.15g}"
     return spelled(value) if isinstance(field, models.DateField) else str(dict(field.flatchoices).get(value, value))
 
 
@@ -86,7 +90,9 @@ def set_typed(row: models.Model, typing: Typing) -> None:
         field, label = field_of(row, name), label_of(row, name)
         text = plain_text(given, label, required=not field.blank)
         value: Any = text or (None if field.null else "")
-        if text and isinstance(field, models.FloatField):
+        if isinstance(field, ShareField):
+            value = typed_within(text, label, 0, 1)
+        elif text and isinstance(field, models.FloatField):
             number = typed_number(text, label)
             if (value := None if number is None else number * typing.unit) and abs(value) > LARGEST_AMOUNT:
                 raise InputError(f"{label}: {text} is too large.")

@@ -13,7 +13,9 @@ MANAGE = [sys.executable, str(ROOT / "manage.py")]
 
 def environment(home, **extra):
     inherited = {
-        name: value for name, value in os.environ.items() if name not in ("DJANGO_SETTINGS_MODULE", "DATABASE_URL")
+        name: value
+        for name, value in os.environ.items()
+        if name not in ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL")
     }
     return inherited | {"RESERVE_REVIEW_HOME": str(home), **extra}
 

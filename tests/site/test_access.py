@@ -60,6 +60,7 @@ def arguments_for(cast, segment):
         "phase": 1,
         "step": "prepared",
         "factor": "runoff",
+        "total": "net",
         "token": "expired",
     }
 

@@ -28,6 +28,7 @@ class Page:
     work: Workspace
     revision: Revision
     query: Mapping[str, str]
+    is_current: bool
     editable: bool
 
     def switch(self, name: str, options: Mapping[Any, str]) -> tuple[Any, list[Choice]]:

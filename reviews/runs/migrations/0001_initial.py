@@ -16,14 +16,35 @@ class Migration(migrations.Migration):
             name="Run",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("kind", models.CharField(max_length=20)),
                 ("name", models.CharField(max_length=60)),
                 ("title", models.TextField()),
-                ("series", models.CharField(max_length=100)),
+                ("series", models.CharField(db_index=True, max_length=100)),
                 ("inputs", models.JSONField()),
                 ("basis", models.JSONField(default=dict)),
-                ("program", models.CharField(max_length=60)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Pending"),
+                            ("done", "Done"),
+                            ("failed", "Failed"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        db_index=True,
+                        default="pending",
+                        max_length=20,
+                    ),
+                ),
+                ("program", models.CharField(blank=True, max_length=60)),
                 ("result", models.JSONField(null=True)),
+                ("headline", models.JSONField(default=dict)),
+                ("error", models.TextField(blank=True)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("ended_at", models.DateTimeField(null=True)),
+                ("attempts", models.PositiveIntegerField(default=0)),
+                ("leased_until", models.DateTimeField(null=True)),
+                ("progress", models.FloatField(default=0)),
                 (
                     "author",
                     models.ForeignKey(

@@ -164,6 +164,19 @@ for (const type of ["pointerover", "pointerout", "focusin", "focusout"]) {
   });
 }
 
+// A page that shows a run under way draws itself again until the run ends.
+let isRefreshing = false;
+setInterval(() => {
+  if (isRefreshing || waiting || document.hidden || !workspace()?.querySelector("[data-refresh]")) return;
+  isRefreshing = true;
+  queue = queue.then(async () => {
+    const page = await fetch(location.href).catch(() => null);
+    const html = page?.ok && !page.redirected && (await page.text().catch(() => ""));
+    if (html && !waiting) await redraw(workspace(), html, new Map());
+    isRefreshing = false;
+  });
+}, 600);
+
 window.addEventListener("beforeunload", (event) => {
   const typing = document.activeElement;
   if (waiting || (isEditable(typing) && typing.value !== (typing.lastSent ?? storedValue(typing)))) event.preventDefault();

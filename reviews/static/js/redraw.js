@@ -40,6 +40,9 @@ export async function redraw(old, html, saved, told = new Map()) {
     // Typing that began on an older value must still clash with a newer one.
     if (control.dataset.was && !saved.has(name) && !told.has(name)) next.dataset.was = control.dataset.was;
   }
+  for (const box of old.querySelectorAll('input[type="checkbox"]:not([value])')) {
+    if (box.checked !== box.defaultChecked && twin(box)) twin(box).checked = box.checked;
+  }
   for (const details of old.querySelectorAll("details[id]")) twin(details)?.toggleAttribute("open", details.open);
   const scrolled = [...old.querySelectorAll(".scroller")].map((each) => [twin(each), each.scrollLeft, each.scrollTop]);
   const focused = document.activeElement;

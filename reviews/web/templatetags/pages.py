@@ -36,6 +36,12 @@ def amount(value: float | None, unit: int) -> str:
 
 
 @register.filter
+def odds(share: float) -> str:
+    """A simulation never shows that something is certain."""
+    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else f"{share:.0%}"
+
+
+@register.filter
 def percent(value: float | None) -> str:
     return PERCENT(value)
 

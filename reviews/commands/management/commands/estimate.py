@@ -1,5 +1,4 @@
 import json
-from argparse import ArgumentParser
 from typing import Any
 
 from reviews.commands.estimates import as_json, as_text, estimate_all
@@ -8,10 +7,6 @@ from reviews.commands.files import FileCommand
 
 class Command(FileCommand):
     help = "Estimate every segment in a file with the starting selections."
-
-    def add_arguments(self, parser: ArgumentParser) -> None:
-        super().add_arguments(parser)
-        parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
 
     def handle(self, *args: Any, **options: Any) -> None:
         reading = self.read_file(options)

@@ -8,12 +8,15 @@ from reserving.comparison import ALL_ORIGINS, Line, Standing, Totals, add_up
 from reserving.notes import listed
 from reviews.analyses.subjects import key_of
 from reviews.analyses.summary import SegmentSummary, Summary
-from reviews.portfolio.models import TOTALS
+from reviews.portfolio.models import TOTALS, Review
+from reviews.ranges.conclusions import Verdict, verdict
 from reviews.signoffs.subjects import Papers
+from reviews.summary.ranges import Ranges
 from reviews.web.formats import PERCENT, Format
 from reviews.web.tables import Cell, Row, Table, figure, headings
 
 MOST_ORIGINS_NAMED = 3
+SIGN_OFF_STATES = {"prepared": "Prepared", "reviewed": "Signed by reviewer", "lapsed": "Signature lapsed"}
 
 
 @dataclass(frozen=True)
@@ -26,51 +29,59 @@ class Section:
     of_surplus: str
     is_adverse: bool
     remarks: list[str]
+    address: str
+    verdict: Verdict | None
+    outcomes: str
 
 
-def sections(summary: Summary, papers: Papers) -> list[Section]:
+def sections(summary: Summary, review: Review) -> list[Section]:
     lines = [line for each in summary.segments for line in each.lines]
-    money = Format.fitting((amount for line in lines for amount in (line.carried, line.estimate)), papers.review.unit)
+    money = Format.fitting((amount for line in lines for amount in (line.carried, line.estimate)), review.unit)
     counted = {total: summary.counted_in(total) for total in TOTALS}
-    return [_section(total, segments, summary, money, papers) for total, segments in counted.items() if segments]
+    papers, ranges = Papers(review), Ranges(review, summary, money)
+    return [_section(total, own, summary, papers, ranges) for total, own in counted.items() if own]
 
 
-def _section(total: str, segments: list[SegmentSummary], summary: Summary, money: Format, papers: Papers) -> Section:
-    largest = max(abs(line.difference or 0) for each in segments for line in each.lines)
+def _section(total: str, segments: list[SegmentSummary], summary: Summary, papers: Papers, ranges: Ranges) -> Section:
+    money, largest = ranges.money, max(abs(line.difference or 0) for each in segments for line in each.lines)
     by_company: dict[int, list[SegmentSummary]] = {}
     for each in segments:
         by_company.setdefault(each.segment.company_id, []).append(each)
-    is_group = len(summary.companies) > 1
+    is_group, whole = len(summary.companies) > 1, ranges.of_total(total, None, segments)
     # On ceded reserves it is carrying too much that overstates surplus.
     adverse_sign = 1 if total == "ceded" else -1
+    head = [
+        *headings("Segment", "Carried", "Our estimate", "Carried less estimate", "", "Of estimate", "Of surplus"),
+        *ranges.headings,
+        Cell("State", "text"),
+    ]
     body: list[Row] = []
     for company in summary.companies:
         if own := by_company.get(company.pk):
             surplus = summary.surplus[company.pk].amount if company.pk in summary.surplus else None
             columns = _Columns(money, surplus, largest, adverse_sign)
             if is_group:
-                body.append(Row([Cell(company.name, span=9)], "heading"))
-            body += (row for each in own for row in _segment_rows(each, columns, papers))
+                body.append(Row([Cell(company.name, span=len(head))], "heading"))
+            for each in own:
+                body += _segment_rows(each, columns, papers, ranges.segment_cells(each, whole))
             if is_group:
-                body.append(Row(columns.of_totals(f"Total for {company.name}", _totals(own)), "subtotal"))
-    totals, surplus = _totals(segments), summary.total_surplus
-    body.append(Row(_Columns(money, surplus, largest, adverse_sign).of_totals(f"Total {total}", totals), "total"))
-    head = headings("Segment", "Carried", "Our estimate", "Carried less estimate", "", "Of estimate", "Of surplus")
+                cells = ranges.total_cells(ranges.of_total(total, company, own))
+                body.append(Row(columns.of_totals(f"Total for {company.name}", _totals(own), cells), "subtotal"))
+    totals, surplus = whole.totals, summary.total_surplus
+    columns, conclusion = _Columns(money, surplus, largest, adverse_sign), ranges.conclusion(total, None)
+    body.append(Row(columns.of_totals(f"Total {total}", totals, ranges.total_cells(whole)), "total"))
     return Section(
         total,
-        Table(
-            f"summary-{total}",
-            f"{total.capitalize()} reserves",
-            [[*head, Cell("State", "text"), Cell("Sign-off", "text")]],
-            body,
-            "wide",
-        ),
+        Table(f"summary-{total}", f"{total.capitalize()} reserves", [head], body, "wide"),
         money(totals.carried),
         money(totals.estimate),
         money(totals.difference, signed=True),
         PERCENT(share(totals.difference, surplus), signed=True),
         (totals.difference or 0) * adverse_sign > 0,
         _remarks(totals, money),
+        conclusion.get_absolute_url(),
+        verdict(conclusion, totals, money),
+        ranges.sentence(whole),
     )
 
 
@@ -111,15 +122,14 @@ class _Columns:
             figure(share(difference, self.surplus), PERCENT, css, signed=True),
         ]
 
-    def of_totals(self, label: str, totals: Totals) -> list[Cell]:
+    def of_totals(self, label: str, totals: Totals, range_cells: list[Cell]) -> list[Cell]:
         estimate = figure(totals.estimate, self.money).marked(_remarks(totals, self.money))
         differences = self.differences(totals.difference, totals.estimate, bar=False)
-        return [Cell(label), figure(totals.carried, self.money), estimate, *differences, Cell(), Cell()]
+        return [Cell(label), figure(totals.carried, self.money), estimate, *differences, *range_cells, Cell()]
 
 
-def _segment_rows(each: SegmentSummary, columns: _Columns, papers: Papers) -> Iterator[Row]:
+def _segment_rows(each: SegmentSummary, columns: _Columns, papers: Papers, range_cells: list[Cell]) -> Iterator[Row]:
     segment, state = each.segment, papers.state_of(key_of(each.revision.analysis_id))
-    signed = Cell() if state == "unsigned" else Cell(state.capitalize(), f"text {state}")
     for number, line in enumerate(each.lines):
         name = (
             Cell(_part_name(line), "part")
@@ -129,8 +139,8 @@ def _segment_rows(each: SegmentSummary, columns: _Columns, papers: Papers) -> It
         estimate = figure(line.estimate, columns.money, "aside" if line.standing is Standing.NOT_REVIEWED else "")
         compared = line.difference if line.standing is Standing.COMPARED else None
         differences = columns.differences(compared, line.estimate, bar=True)
-        states = [_state(each, line, number), Cell() if number else signed]
-        yield Row([name, figure(line.carried, columns.money), estimate, *differences, *states])
+        ends = [*(Cell() if number else cell for cell in range_cells), _state(each, line, number, state)]
+        yield Row([name, figure(line.carried, columns.money), estimate, *differences, *ends])
 
 
 def _part_name(line: Line) -> str:
@@ -141,7 +151,7 @@ def _part_name(line: Line) -> str:
     return listed(line.origins)
 
 
-def _state(each: SegmentSummary, line: Line, number: int) -> Cell:
+def _state(each: SegmentSummary, line: Line, number: int, sign_off: str) -> Cell:
     outcome = each.outcome
     if line.standing is not Standing.COMPARED and (number or line.standing is not Standing.NOT_CARRIED):
         return Cell(line.standing.capitalize(), "text aside")
@@ -150,4 +160,6 @@ def _state(each: SegmentSummary, line: Line, number: int) -> Cell:
     details = [] if line.standing is Standing.COMPARED else [line.standing.value]
     if count := outcome["warnings"]:
         details.append(f"{count} warning{'s' if count > 1 else ''}")
-    return Cell(text, "text", f"Last changed by {each.revision.author}", detail=", ".join(details))
+    title = f"{text}, last changed by {each.revision.author}"
+    text = SIGN_OFF_STATES.get(sign_off, text)
+    return Cell(text, f"text {sign_off}", title, detail=", ".join(details))

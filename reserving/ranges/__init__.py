@@ -1,0 +1,1 @@
+"""How far unpaid claims may fall from their estimate: Mack, bootstraps, Bayesian models, and their blend."""

@@ -1,0 +1,25 @@
+import os
+from argparse import ArgumentParser
+from typing import Any
+
+from celery.signals import worker_ready
+from django.conf import settings
+from django.core.management.base import BaseCommand, CommandError
+
+from reviews.commands.calculator import BAD_INPUT
+from reviews.runs.queue import app, remind
+
+
+class Command(BaseCommand):
+    help = "Work on the site's runs. It needs REDIS_URL; without that, `serve` does the work itself."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--concurrency", type=int, default=os.cpu_count() or 1, metavar="N", help="runs at once")
+
+    def handle(self, *args: Any, concurrency: int, **options: Any) -> None:
+        if not settings.REDIS_URL or concurrency < 1:
+            raise CommandError("Set REDIS_URL, and give a concurrency of 1 or more.", returncode=BAD_INPUT)
+        worker_ready.connect(lambda **_: remind(concurrency), weak=False)
+        pool = "prefork" if hasattr(os, "fork") else "solo"
+        quiet = ["--without-mingle", "--without-gossip", "--without-heartbeat"]
+        app.worker_main(["worker", f"--concurrency={concurrency}", f"--pool={pool}", *quiet])

@@ -1,0 +1,24 @@
+"""The sample review's simulated ranges, and a made-up conclusion."""
+
+from reviews.accounts.models import User
+from reviews.portfolio.models import Review
+from reviews.portfolio.workpapers import change_fields
+from reviews.ranges import segment_runs
+from reviews.ranges.models import Conclusion
+from reviews.runs.working import finish
+from reviews.web.fields import Typing
+
+CONCLUSION = {
+    "low": "105,000",
+    "high": "123,000",
+    "materiality": "5,400",
+    "adverse_deviation": "no",
+    "basis": "Made up. The ends follow the lowest and highest methods that we would accept for each segment.",
+}
+
+
+def add_ranges(review: Review, actor: User) -> None:
+    # No worker is running yet.
+    for run in segment_runs.start_all(review, actor=actor, centred=True):
+        finish(run, segment_runs.calculate(run, lambda share: None))
+    change_fields(review, Conclusion(review=review, total="net"), Typing(CONCLUSION, review.unit), actor=actor)

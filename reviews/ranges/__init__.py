@@ -1,0 +1,1 @@
+"""Simulated ranges of segments and totals, and the conclusion on the carried reserve."""

@@ -1,0 +1,67 @@
+from django.db import models
+from django.urls import reverse
+
+from reserving import InputError
+from reviews.accounts.models import User
+from reviews.portfolio.models import Company, Review
+from reviews.portfolio.workpapers import Workpaper
+from reviews.web.fields import ShareField
+
+USUAL_CORRELATION = 0.25
+
+
+class Conclusion(Workpaper):
+    """On one total, gross, ceded or net, of one company of a group, or without `company` of the whole review."""
+
+    OPINIONS = [("qualified", "Qualified"), ("none", "No opinion")]
+    DEVIATIONS = [("yes", "There is such a risk"), ("no", "There is no such risk")]
+
+    review = models.ForeignKey(Review, on_delete=models.PROTECT, related_name="conclusions")
+    company = models.ForeignKey(Company, on_delete=models.PROTECT, null=True, related_name="+")
+    total = models.CharField(max_length=10)
+    correlation = ShareField("correlation between segments", default=USUAL_CORRELATION)
+    low = models.FloatField("lowest reasonable estimate", null=True, blank=True)
+    high = models.FloatField("highest reasonable estimate", null=True, blank=True)
+    materiality = models.FloatField("materiality standard", null=True, blank=True)
+    opinion = models.CharField(max_length=10, choices=OPINIONS, blank=True)
+    adverse_deviation = models.CharField("material adverse deviation", max_length=3, choices=DEVIATIONS, blank=True)
+    basis = models.TextField("basis of the range and the conclusion", blank=True)
+
+    typed_fields = ("correlation", "low", "high", "materiality", "opinion", "adverse_deviation", "basis")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["company", "total"], name="one_conclusion_a_company"),
+            models.UniqueConstraint(
+                fields=["review", "total"], condition=models.Q(company=None), name="one_conclusion_a_review"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.total} reserves{f' of {self.company}' if self.company else ''}"
+
+    @property
+    def key(self) -> str:
+        return f"conclusion-{self.total}-{self.company_id or 0}"
+
+    def _address(self, route: str) -> str:
+        company = [self.company_id] if self.company_id else []
+        return reverse(f"company_{route}" if company else route, args=[self.review_id, *company, self.total])
+
+    def get_absolute_url(self) -> str:
+        return self._address("total_range")
+
+    @property
+    def edit_address(self) -> str:
+        return self._address("edit_conclusion")
+
+    def stored(self) -> "Conclusion":
+        """A total has no row until something is entered for it."""
+        scope = {"review": self.review, "company": self.company, "total": self.total}
+        return Conclusion.objects.filter(**scope).first() or Conclusion(**scope)
+
+    def accept(self, changed: list[str], actor: User) -> None:
+        if self.low is not None and self.high is not None and self.low > self.high:
+            raise InputError("The lowest reasonable estimate cannot be above the highest. Change the other one first.")
+        if self.materiality is not None and self.materiality <= 0:
+            raise InputError("The materiality standard must be above zero.")

@@ -1,0 +1,60 @@
+"""The Celery application. Its one task takes no argument, so a lost or repeated message can do no harm."""
+
+import logging
+from threading import Event, Thread
+
+from celery import Celery
+from django.conf import settings
+from django.db import close_old_connections
+from kombu.exceptions import KombuError
+
+from reviews.runs.working import work_next
+
+REMINDER_SECONDS = 3
+log = logging.getLogger(__name__)
+
+app = Celery("reserve-review", broker=settings.REDIS_URL or "memory://localhost/")
+app.conf.update(
+    task_default_queue="reserve-review",
+    task_ignore_result=True,
+    broker_transport_options={"socket_connect_timeout": 1} if settings.REDIS_URL else {"polling_interval": 0.02},
+    broker_connection_max_retries=None,
+    worker_prefetch_multiplier=1,
+    worker_enable_remote_control=False,
+)
+
+
+@app.task(name="look")  # type: ignore[untyped-decorator]
+def look() -> None:
+    close_old_connections()
+    while work_next():
+        pass
+
+
+def wake(workers: int = 1) -> None:
+    """Ask workers to look. A broker that is down costs only the wait for the next reminder."""
+    try:
+        with app.connection_for_write(transport_options={"max_retries": 0, "socket_timeout": 1}) as connection:
+            for _ in range(workers):
+                look.apply_async(connection=connection, retry=False, expires=10 * REMINDER_SECONDS)
+    except (KombuError, OSError) as error:
+        log.warning("The queue cannot be reached: %s", error)
+
+
+def remind(workers: int = 1) -> None:
+    """Keep asking, so that work is found after a worker dies, a broker is emptied, or the server restarts."""
+
+    def loop() -> None:
+        wake(workers)
+        while not Event().wait(REMINDER_SECONDS):
+            wake(workers)
+
+    Thread(target=loop, name="reminder", daemon=True).start()
+
+
+def start_embedded_worker() -> None:
+    """Without Redis, a thread of the server does the work. Celery's pool of threads would hang on Ctrl+C."""
+    if not settings.REDIS_URL:
+        worker = app.WorkController(pool_cls="solo", concurrency=1, without_mingle=True, without_gossip=True)
+        Thread(target=worker.start, name="worker", daemon=True).start()
+        remind()

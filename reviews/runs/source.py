@@ -1,0 +1,14 @@
+from collections.abc import Iterator
+
+from reviews.runs.models import Run
+from reviews.signoffs.checks import Check, Link, none_of
+from reviews.signoffs.subjects import Source
+
+
+class RunSource(Source):
+    """Nothing here is signed, but a result must not arrive in a closed review."""
+
+    def closing_checks(self) -> Iterator[Check]:
+        pending = self.papers.review.runs.filter(state=Run.State.PENDING).defer("inputs")
+        if links := [Link(str(run), run.get_absolute_url()) for run in pending]:
+            yield none_of(links, "", "run has not ended", "runs have not ended")

@@ -1,0 +1,43 @@
+"""A user's side of a run: start it, or cancel it."""
+
+from collections.abc import Iterable, Sequence
+
+from django.db import transaction
+from django.utils import timezone
+
+from reviews.accounts.models import User
+from reviews.audit.recording import Log
+from reviews.portfolio.access import changing
+from reviews.portfolio.models import Review, Right
+from reviews.runs.models import Run
+
+MOST_WORKERS_WOKEN = 32
+
+
+def _cancel(log: Log, runs: Iterable[Run]) -> None:
+    for run in runs:
+        run.state, run.ended_at = Run.State.CANCELLED, timezone.now()
+        log.save(run)
+        log.record("run.cancelled", run)
+
+
+def _wake(workers: int) -> None:
+    from reviews.runs.queue import wake  # Celery is slow to import, and most requests never need it
+
+    wake(min(workers, MOST_WORKERS_WOKEN))
+
+
+def start(log: Log, runs: Sequence[Run]) -> None:
+    """Each takes the place of any run of its series that has not ended."""
+    for run in runs:
+        _cancel(log, run.review.runs.filter(series=run.series, state=Run.State.PENDING))
+        log.save(run)
+        log.record("run.started", run)
+    transaction.on_commit(lambda: _wake(len(runs)))
+
+
+def cancel(review: Review, run_id: int | None, *, actor: User) -> None:
+    """One run, or with None all that have not ended."""
+    with changing(review, actor, Right.EDIT) as log:
+        pending = review.runs.filter(state=Run.State.PENDING)
+        _cancel(log, pending if run_id is None else pending.filter(pk=run_id))

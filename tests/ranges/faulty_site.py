@@ -1,0 +1,28 @@
+"""`manage.py` with two more kinds of run: one that waits to be let go, and one that kills its process."""
+
+import os
+import sys
+import time
+from datetime import timedelta
+from pathlib import Path
+
+from django.core.management import execute_from_command_line
+
+import reviews.wsgi  # noqa: F401 - sets Django up
+from reviews.runs import working
+
+
+def held(run, progress):
+    with Path(run.inputs["log"]).open("a") as log:
+        log.write(f"{os.getpid()}\n")
+    deadline = time.monotonic() + 90
+    while not Path(run.inputs["release"]).exists() and time.monotonic() < deadline:
+        progress(0.5)
+        time.sleep(0.05)
+    return working.CALCULATORS["range"](run, progress)
+
+
+if __name__ == "__main__":
+    working.CALCULATORS |= {"held": held, "crash": lambda run, progress: os._exit(1)}
+    working.LEASE = timedelta(seconds=float(os.environ.get("TEST_LEASE", working.LEASE.total_seconds())))
+    execute_from_command_line(sys.argv)

@@ -1,0 +1,177 @@
+import json
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from reserving import InputError
+from reserving.analysis import analyse
+from reserving.measures import Measure
+from reserving.ranges import backtest
+from reserving.ranges.blend import RangeSettings, simulate
+from reserving.ranges.distribution import Distribution, joined
+from reserving.ranges.draws import stream
+from reserving.ranges.horizon import horizon
+from reserving.ranges.mixing import allot, mixed, tied_matrix
+from reserving.segment import SegmentData
+from reserving.selections import Selections
+from tests.commands.processes import manage
+from tests.library.triangles import random_segment, triangle
+from tests.ranges.samples import COMPANY_353, company_353
+
+FEW = RangeSettings(simulations=3000)
+
+
+def test_model_tying_keeps_each_origins_counts_and_as_many_whole_rows_as_can_be():
+    """Thirds of 10 are 4, 3 and 3, the first winning the tie. So 4 + 2 + 0 rows can hold one model."""
+    counts = allot(np.array([[1, 0.8], [1, 0.2], [1, 0]]), 10)
+
+    matrix = tied_matrix(counts, stream(1, "test"))
+
+    assert counts.tolist() == [[4, 8], [3, 2], [3, 0]]
+    assert [np.bincount(column, minlength=3).tolist() for column in matrix.T] == counts.T.tolist()
+    assert (matrix[:, 0] == matrix[:, 1]).sum() == 6
+    assert np.array_equal(mixed([np.full((10, 2), 10.0 * each) for each in range(3)], matrix), 10 * matrix)
+
+
+def test_the_blend_holds_its_models_variances_and_their_disagreement():
+    """The variance of a mixture is the mean of the variances plus the variance of the means."""
+    found = simulate(company_353(), RangeSettings(simulations=60_000))
+
+    weights, means, errors = np.array(
+        [(each.weight, each.total.mean, each.total.standard_error) for each in found.models]
+    ).T
+    assert weights == pytest.approx([1 / 6, 2 / 6, 1 / 6, 2 / 6])
+    assert found.total.mean == pytest.approx(weights @ means, rel=0.005)
+    assert found.total.standard_error**2 == pytest.approx(
+        weights @ (errors**2 + (means - weights @ means) ** 2), rel=0.08
+    )
+    assert (found.is_tested, found.is_ultimate, found.warnings) == (True, False, [])
+
+
+def test_it_falls_back_and_says_so():
+    data = company_353()
+    paid_only = simulate(SegmentData({Measure.PAID: data.triangles[Measure.PAID]}), FEW)
+    no_premium = simulate(replace(data, premium={}), FEW)
+
+    assert [(each.model, each.measure) for each in paid_only.models] == [
+        ("odp", "paid"),
+        ("mack", "paid"),
+        ("csr", "paid"),
+    ]
+    assert "CAY: there is no reported triangle" in paid_only.warnings[0]
+    assert "no premium" in no_premium.warnings[0]
+    assert no_premium.total.mean == pytest.approx(simulate(data, FEW).total.mean, rel=0.03)
+    assert (paid_only.is_tested, no_premium.is_tested) == (False, False)
+    with pytest.raises(InputError, match="do not say what was paid"):
+        simulate(SegmentData({Measure.REPORTED: data.triangles[Measure.REPORTED]}), FEW)
+
+
+def test_an_unstable_model_is_left_out_of_the_blend_and_flagged_alone():
+    data = SegmentData({Measure.PAID: triangle("10 160 150 195 198 / 60 90 200 190 / 5 200 228 / 80 120 / 20")})
+
+    alone = simulate(data, RangeSettings(weights={"odp": 1}))
+
+    assert (alone.is_stable, alone.warnings[0][:28]) == (False, "This range is not to be used")
+    assert "odp" not in [each.model for each in simulate(data, FEW).models]
+
+
+@pytest.mark.parametrize(
+    ("tails", "paid", "reported"),
+    [({}, 1.1, 1), ({"paid": 1.21}, 1.21, 1.1), ({"reported": 1.05}, 1.155, 1.05), ({"paid": 1, "reported": 1}, 1, 1)],
+)
+def test_a_tail_takes_the_place_of_the_lift_and_reaches_every_model(tails, paid, reported):
+    """The oldest origin's reported is 165 / 150 = 1.1 times its paid."""
+    data = SegmentData({Measure.PAID: triangle("100 150 / 110"), Measure.REPORTED: triangle("160 165 / 170")})
+    selections = Selections(
+        development={name: {"tail": {"kind": "typed", "typed": each}} for name, each in tails.items()}
+    )
+
+    ends = horizon(analyse(data, selections).patterns, selections)
+
+    assert dict(ends.factors) == pytest.approx({"paid": paid, "reported": reported})
+    assert ends.is_ultimate == bool(tails)
+
+
+def test_centring_moves_each_origin_to_its_selected_reserve_and_keeps_the_spread():
+    data, selections = company_353(), Selections(overrides={"1997": {"amount": 6000, "reason": "A large claim"}})
+
+    centred = simulate(data, RangeSettings(simulations=3000, centred=True), selections)
+
+    assert [each.mean for each in centred.origins] == pytest.approx(analyse(data, selections).unpaid)
+    assert centred.total.standard_error == pytest.approx(simulate(data, FEW).total.standard_error)
+    assert centred.is_ultimate
+
+
+def test_unpaid_is_as_at_an_earlier_accounting_date():
+    data = replace(company_353(), accounting_date=date(1996, 12, 31))
+
+    found = simulate(data, RangeSettings(weights={"mack": 1}))
+
+    estimate = analyse(data)
+    assert found.origins[-1].origin == "1996"
+    assert found.total.mean == pytest.approx(
+        (estimate.patterns["reported"].ultimate - estimate.paid)[:-1].sum(), rel=0.01
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_rough_data_give_a_finite_range_or_a_reason(seed):
+    try:
+        found = simulate(random_segment(seed, rough=True), RangeSettings(simulations=200))
+    except InputError as reason:
+        found = str(reason)
+
+    assert found.endswith(".") if isinstance(found, str) else np.isfinite(found.total.percentiles).all()
+
+
+def test_a_distribution_gives_the_normals_percentile_and_tail_value():
+    """At 95%: 1.645, and a tail mean of phi(1.645) / 0.05 = 2.063."""
+    normal = Distribution.of(stream(1, "test").standard_normal(400_003))
+
+    assert (normal.percentile(0.95), normal.tail_value_at_risk(0.95)) == pytest.approx((1.645, 2.063), abs=0.01)
+    assert normal.share_below(1.645) == pytest.approx(0.95, abs=0.002)
+    assert normal.histogram(40)[1].sum() == pytest.approx(0.99, abs=0.002)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.25, 1])
+def test_a_total_has_the_variance_that_its_correlation_implies(correlation):
+    scores = stream(1, "test").standard_normal(200_000)
+    parts = [Distribution.of(100 + 3 * scores), Distribution.of(50 + 4 * scores)]
+
+    total = joined(parts, correlation)
+
+    assert total.mean == pytest.approx(parts[0].mean + parts[1].mean)
+    assert total.standard_error == pytest.approx((9 + 16 + 2 * 12 * correlation) ** 0.5, rel=0.02)
+
+
+def test_a_record_counts_the_outcomes_inside_the_range():
+    """The percentiles are 1 to 99. The distance is at the second of four outcomes: 0.505 - 1/4."""
+    trials = [
+        backtest.Trial([], outcome, 100, {"selected": 50}, {"blend": range(1, 100)})
+        for outcome in (2.5, 50.5, 70.5, 80.5)
+    ]
+
+    [record], [errors] = backtest.range_records(trials), backtest.estimate_records(trials)
+
+    assert (record.coverage, record.below, record.distance) == pytest.approx((0.75, 0.25, 0.255))
+    assert (errors.bias, errors.error) == pytest.approx((-0.01, 0.2475))
+
+
+def test_the_commands_simulate_and_backtest(home, tmp_path):
+    """Meyers gives this insurer's reported loss at 120 months as 40,061, and 32,601 had been paid."""
+    dated = [COMPANY_353, "--as-of", "1997-12-31"]
+    simulated = json.loads(manage(home, "simulate", *dated, "--model", "cay", "--json").stdout)
+    tested = json.loads(manage(home, "backtest", *dated, "--json").stdout)
+    refused = manage(home, "simulate", *dated, "--simulations", 10**8)
+
+    assert simulated["ranges"][0]["mean"] == pytest.approx(39_170 - 32_601, abs=200)
+    assert [row["percentile"] for row in simulated["percentiles"]][-3:] == [0.98, 0.99, 0.995]
+    assert "reported loss at 120 months" in simulated["warnings"][-1]["text"]
+    assert tested["segments"][0]["outcome"] == 40_061 - 32_601
+    assert (refused.returncode, refused.stdout) == (2, "")
+    assert "Blend" in manage(home, "simulate", *dated).stdout
+    assert "In the 90% range" in manage(home, "backtest", *dated).stdout
+    assert "has since reached" in manage(home, "backtest", COMPANY_353, "--as-of", "2006-12-31").stderr
+    assert not home.exists()

@@ -1,0 +1,162 @@
+from datetime import timedelta
+
+import pytest
+from django.urls import reverse
+from django.utils import timezone
+
+from reserving.exam.scales import Factor
+from reserving.ranges.blend import RangeSettings
+from reviews.commands.verification import site_problems
+from reviews.exams.evidence import attach
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.workpapers import change_fields
+from reviews.ranges import segment_runs
+from reviews.ranges.models import Conclusion
+from reviews.runs import starting, working
+from reviews.runs.models import Run
+from reviews.web.errors import Conflict
+from reviews.web.fields import Typing
+from tests.cast import AUTO
+from tests.exam import Examined, sign, standing
+from tests.site.pages import fields_of, tab, text_of
+
+pytestmark = pytest.mark.django_db(transaction=True)
+TAIL = {"kind": "factors", "measure": "reported", "values": {"tail": "1"}}
+
+
+def run(cast, segment, **settings):
+    started = segment_runs.start_range(segment, RangeSettings(simulations=2000, **settings), actor=cast.actuary)
+    working.work_next()
+    return Run.objects.get(pk=started.pk)
+
+
+def test_carried_is_placed_only_with_a_tail_or_a_centred_range(cast, segment, signed_in):
+    cast.type(segment, Kind.CARRIED, {"All": 1000})
+    client = signed_in(cast.observer)
+    run(cast, segment)
+    short = text_of(client.get(tab(segment, "range")))
+    cast.edit(segment, **TAIL)
+    outdated = text_of(client.get(tab(segment, "range")))
+    run(cast, segment)
+
+    assert "reported loss at 36 months, with no tail" in short
+    assert "out of date" in outdated
+    assert "is enough in" not in short + outdated
+    assert "is enough in over 99% of them" in text_of(client.get(tab(segment, "range")))
+    assert list(site_problems()) == []
+
+
+def test_a_change_of_weights_outdates_only_a_centred_range(cast, segment, signed_in):
+    [other] = cast.load(AUTO.replace("Auto", "Other"))
+    run(cast, segment)
+    run(cast, other, centred=True)
+    for each in (segment, other):
+        cast.edit(each, kind="method", method="paid_development")
+
+    started = segment_runs.start_all(cast.review, actor=cast.actuary)
+
+    assert [each.title for each in started] == ["Range of Other (net loss and DCC)"]
+    assert segment_runs.settings_of(started[0]).centred
+    assert text_of(signed_in(cast.lead).get(cast.review.get_absolute_url())).count("Out of date") == 1
+    with pytest.raises(Conflict, match="already has"):
+        segment_runs.start_all(cast.review, actor=cast.actuary)
+
+
+def test_the_total_adds_what_has_no_range_at_its_carried_amount(cast, segment, signed_in):
+    """172.8 selected, 40 for the Prior row and 7 for the pool."""
+    cast.type(segment, Kind.CARRIED, {"All": 160, "Prior": 40})
+    cast.type(cast.add_segment("Pool"), Kind.CARRIED, {"All": 7})
+    run(cast, segment, centred=True)
+
+    page = text_of(signed_in(cast.observer).get(reverse("range", args=[cast.review.pk])))
+
+    assert "around a mean of 219.8. The carried reserve is enough in" in page
+    assert "Origins outside the triangles 40.0" in page
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [
+        ("165", "190", "Deficient Carried is 5.0 below"),
+        ("160", "190", "Reasonable"),
+        ("100", "150", "Redundant Carried is 10.0 above"),
+    ],
+)
+def test_the_conclusion_follows_the_range_of_reasonable_estimates(cast, segment, signed_in, low, high, words):
+    cast.type(segment, Kind.CARRIED, {"All": 160})
+    typing = Typing({"low": low, "high": high, "materiality": "30"})
+    change_fields(cast.review, Conclusion(review=cast.review, total="net"), typing, actor=cast.actuary)
+    client = signed_in(cast.observer)
+
+    assert words in text_of(client.get(cast.review.get_absolute_url()))
+    assert ("deviation is indicated" in text_of(client.get(reverse("range", args=[cast.review.pk])))) == (high == "190")
+
+
+@pytest.mark.parametrize(
+    ("typed", "cause"),
+    [
+        ({"simulations": "2,000,000"}, "to 1,000,000 simulations"),
+        ({"seed": "1.5"}, "whole number"),
+        (dict.fromkeys(["odp", "mack", "csr", "cay"], ""), "at least one model"),
+    ],
+)
+def test_bad_settings_are_refused_before_anything_is_queued(cast, segment, signed_in, typed, cause):
+    client = signed_in(cast.actuary)
+    form = fields_of(client.get(tab(segment, "range"))) | typed
+
+    answer = client.post(reverse("start_range", args=[cast.review.pk, segment.pk]), form, headers={"X-Editor": "1"})
+
+    assert (answer.status_code, cause in answer.content.decode(), Run.objects.count()) == (422, True, 0)
+
+
+def test_a_run_that_cannot_be_done_fails_with_its_cause(cast, segment, signed_in):
+    assert run(cast, segment, weights={"csr": 1}).state == "failed"
+    assert "The run failed. No range can be simulated. CSR: the triangle has too few" in text_of(
+        signed_in(cast.lead).get(tab(segment, "range"))
+    )
+
+
+def test_a_cancelled_run_stops_and_stores_nothing(cast, segment, monkeypatch):
+    def endless(run, progress):
+        starting.cancel(cast.review, run.pk, actor=cast.lead)
+        deadline = timezone.now() + timedelta(seconds=30)
+        while timezone.now() < deadline:
+            progress(0.5)
+        pytest.fail("The run was not stopped.")
+
+    monkeypatch.setitem(working.CALCULATORS, "range", endless)
+
+    stored = run(cast, segment)
+
+    assert (stored.state, stored.result) == ("cancelled", None)
+
+
+def test_a_worker_that_lost_its_lease_stores_nothing(cast, segment):
+    segment_runs.start_range(segment, RangeSettings(), actor=cast.actuary)
+    first = working.claim_next()
+    assert working.claim_next() is None
+    Run.objects.update(leased_until=timezone.now())
+    second = working.claim_next()
+
+    working.finish(first, working.Outcome("first", {}))
+    working.finish(second, working.Outcome("second", {}))
+
+    assert Run.objects.get().result == "second"
+
+
+def test_the_spread_feeds_the_exam_and_a_later_run_lapses_the_procedure_that_cites_it(cast, segment):
+    examined = Examined(cast, segment)
+    cited = run(cast, segment)
+    attach(examined.exam, examined.procedure.key, target=f"run-{cited.pk}", actor=cast.actuary)
+    examined.sign_all()
+    suggestion = examined.row().suggestions[Factor.VARIABILITY]
+    total = cited.result["range"]["total"]
+
+    segment_runs.start_range(segment, RangeSettings(seed=2), actor=cast.actuary)
+    with pytest.raises(Conflict, match="1 run has not ended"):
+        sign(cast.review, "review", "approved", cast.lead)
+    working.work_next()
+
+    assert f"{total['standard_error'] / total['mean']:.1%} of mean unpaid" in suggestion.reason
+    assert examined.procedure.key not in standing(cast.review)
+    assert list(site_problems()) == []

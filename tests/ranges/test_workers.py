@@ -1,0 +1,185 @@
+"""Faults, against a Redis and workers that each test starts on loopback, and stops by their process ids."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from urllib.parse import quote
+
+import pytest
+from celery import Celery
+from django.db import connection
+
+from reserving.ranges.blend import RangeSettings
+from reviews.audit.models import Event
+from reviews.commands.verification import site_problems
+from reviews.portfolio.access import changing
+from reviews.portfolio.models import Right
+from reviews.ranges import segment_runs
+from reviews.runs.models import Run
+from tests.cast import current
+from tests.commands.processes import ROOT, environment
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline, "It did not happen within a minute."
+        time.sleep(0.1)
+
+
+class Rig:
+    def __init__(self, cast, segment, home, folder):
+        self.cast, self.segment, self.home, self.folder, self.processes = cast, segment, home, folder, []
+        self.log, self.release = folder / "started", folder / "release"
+        self.log.touch()
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+
+    def spawn(self, *command, **options):
+        self.processes.append(subprocess.Popen(command, cwd=ROOT, start_new_session=True, **options))
+        return self.processes[-1]
+
+    def kill(self, process):
+        if process.poll() is None:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+    def broker(self):
+        if not shutil.which("redis-server"):
+            pytest.skip("The worker tests need redis-server on PATH.")
+        options = ["--bind", "127.0.0.1", "--port", str(self.port), "--save", "", "--dir", str(self.folder)]
+        process = self.spawn("redis-server", *options)
+
+        def answers():
+            with socket.socket() as probe:
+                return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+        wait_for(answers)
+        return process
+
+    def site(self, *arguments, **variables):
+        database = connection.settings_dict
+        address = f"sqlite:///{database['NAME']}"
+        if connection.vendor == "postgresql":
+            login = f"{quote(database['USER'])}:{quote(database['PASSWORD'])}"
+            address = f"postgres://{login}@{database['HOST']}:{database['PORT'] or 5432}/{database['NAME']}"
+        variables = environment(self.home, DATABASE_URL=address, **variables)
+        return self.spawn(sys.executable, "-m", "tests.ranges.faulty_site", *arguments, env=variables)
+
+    def worker(self, concurrency=1, **variables):
+        return self.site("worker", "--concurrency", str(concurrency), REDIS_URL=self.url, **variables)
+
+    def queue(self, kind):
+        settings = RangeSettings(simulations=500).model_dump(mode="json")
+        inputs = {"revision": current(self.segment).pk, "settings": settings}
+        inputs |= {"log": str(self.log), "release": str(self.release)}
+        with changing(self.cast.review, self.cast.actuary, Right.EDIT) as log:
+            run = log.save(Run(review=self.cast.review, kind=kind, inputs=inputs, author=self.cast.actuary))
+            log.record("run.started", run)
+        return run
+
+    @property
+    def starts(self):
+        return len(self.log.read_text().split())
+
+    def assert_one_result(self, run):
+        wait_for(lambda: Run.objects.get(pk=run.pk).state != "pending")
+        assert Run.objects.get(pk=run.pk).result == segment_runs.calculate(run, None).result
+        assert Event.objects.filter(action="run.done", subject=str(run)).count() == 1
+        assert list(site_problems()) == []
+
+
+@pytest.fixture
+def rig(cast, segment, home, tmp_path):
+    rig = Rig(cast, segment, home, tmp_path)
+    yield rig
+    for process in reversed(rig.processes):
+        rig.kill(process)
+
+
+def test_a_worker_killed_in_mid_run_leaves_exactly_one_result(rig):
+    rig.broker()
+    run, first = rig.queue("held"), rig.worker()
+    wait_for(lambda: Run.objects.get().progress == 0.5)
+
+    rig.kill(first)
+    rig.release.touch()
+    rig.worker()
+
+    rig.assert_one_result(run)
+    assert rig.starts == 2
+
+
+def test_a_broker_restarted_empty_loses_no_run(rig):
+    broker, under_way = rig.broker(), rig.queue("held")
+    rig.worker()
+    wait_for(lambda: rig.starts)
+
+    rig.kill(broker)
+    rig.release.touch()
+    rig.assert_one_result(under_way)
+    time.sleep(1)  # so that the worker has stopped looking, and must be told again
+    later = rig.queue("held")
+    rig.broker()
+
+    rig.assert_one_result(later)
+    assert rig.starts == 2
+
+
+def test_a_task_delivered_twice_runs_once(rig):
+    rig.broker()
+    run, marker = rig.queue("held"), rig.queue("range")
+    with Celery(broker=rig.url, set_as_current=False) as sender:
+        for _ in range(2):
+            sender.send_task("look", queue="reserve-review")
+    rig.worker(concurrency=2)
+
+    # The second process can end the later run only by passing over the one that is claimed.
+    rig.assert_one_result(marker)
+    rig.release.touch()
+
+    rig.assert_one_result(run)
+    assert rig.starts == 1
+
+
+def test_a_task_that_always_crashes_ends_as_failed_and_blocks_nothing(rig):
+    rig.broker()
+    crashing, sound = rig.queue("crash"), rig.queue("range")
+    rig.worker(concurrency=2, TEST_LEASE="2")
+
+    wait_for(lambda: Run.objects.get(pk=crashing.pk).state == "failed")
+
+    assert "stopped in the middle of it 3 times" in Run.objects.get(pk=crashing.pk).error
+    rig.assert_one_result(sound)
+
+
+def test_the_embedded_server_resumes_its_runs_after_a_restart(rig):
+    run, first = rig.queue("held"), rig.site("serve", "--port", "0", TEST_LEASE="2")
+    wait_for(lambda: rig.starts)
+
+    first.send_signal(signal.SIGINT)
+    first.wait(timeout=20)
+    rig.release.touch()
+    rig.site("serve", "--port", "0")
+
+    rig.assert_one_result(run)
+
+
+def test_a_run_is_accepted_while_the_broker_is_down(rig):
+    script = "import reviews.wsgi; from reviews.runs.queue import wake; wake(3)"
+    variables = environment(rig.home, REDIS_URL=rig.url)
+
+    done = subprocess.run(
+        [sys.executable, "-c", script], env=variables, cwd=ROOT, capture_output=True, text=True, timeout=60
+    )
+
+    assert (done.returncode, "The queue cannot be reached" in done.stderr) == (0, True)
