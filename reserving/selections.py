@@ -4,6 +4,7 @@ Whatever is left unset follows the starting rules in `reserving.analysis`.
 """
 
 from enum import StrEnum
+from functools import cached_property
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
@@ -50,16 +51,16 @@ class Method(StrEnum):
     PAID_CAPE_COD = "paid_cape_cod"
     REPORTED_CAPE_COD = "reported_cape_cod"
 
-    @property
+    @cached_property
     def measure(self) -> Measure | None:
         return None if self is Method.EXPECTED_LOSS else Measure(self.value.partition("_")[0])
 
-    @property
+    @cached_property
     def family(self) -> str:
         name = self.value.removeprefix(f"{self.measure}_")
         return _FAMILY_NAMES[name]
 
-    @property
+    @cached_property
     def label(self) -> str:
         family = self.family.replace("Development", "development")
         return f"{self.measure.label} {family}" if self.measure else family

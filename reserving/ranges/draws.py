@@ -86,22 +86,23 @@ def in_blocks(
 
 
 class Resampler:
-    """Draws from a pool, with replacement. Sixteen raw bits index a table, in half the time of a bounded integer."""
+    """Draws from a pool, with replacement. Sixteen raw bits index a table, in half the time of a bounded integer.
+
+    A small pool's table holds every pair of its members, so that each index draws two.
+    """
 
     def __init__(self, random: np.random.Generator, pool: NDArray[np.floating]) -> None:
-        self.random, self.pool = random, pool
-        # A small table and small batches stay in the processor's cache.
-        slots = 2**12 if len(pool) < 2**7 else 2**16
-        copies, spare = divmod(slots, len(pool))
+        self.random, self.pool, size = random, pool, len(pool)
+        members = np.stack([np.repeat(pool, size), np.tile(pool, size)], axis=1) if size <= 64 else pool[:, None]
+        copies, spare = divmod(2**13 if size <= 64 else 2**16, len(members))
         # The slots left over are themselves a random draw, so that no member of the pool is favoured.
-        self.table = np.concatenate([np.tile(pool, copies), random.choice(pool, spare)]) if copies > 8 else None
+        spares = random.choice(pool, (spare, members.shape[1]))
+        self.table = np.concatenate([np.tile(members, (copies, 1)), spares]) if size < 2**13 else None
 
     def __call__(self, rows: int, columns: int) -> NDArray[np.floating]:
         if self.table is None:
             return self.random.choice(self.pool, (rows, columns))
-        drawn, batch = np.empty(rows * columns, self.table.dtype), 2 * len(self.table) + 8192
-        for part in np.split(drawn, range(batch, len(drawn), batch)):
-            bits = self.random.bit_generator.random_raw(len(part) // 4 + 1).view(np.uint16)[: len(part)]
-            bits &= len(self.table) - 1
-            self.table.take(bits, mode="wrap", out=part)
-        return drawn.reshape(rows, columns)
+        slots, width = self.table.shape
+        bits = self.random.bit_generator.random_raw(rows * columns // (4 * width) + 1).view(np.uint16)
+        bits &= slots - 1
+        return self.table.take(bits, axis=0, mode="wrap").ravel()[: rows * columns].reshape(rows, columns)

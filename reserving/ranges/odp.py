@@ -99,9 +99,11 @@ class _Bootstrap:
                     chosen = slice(rows) if used.all() else np.flatnonzero(used)
                     below = departure[chosen].sum(axis=0) + divisor
                     sound = below > 0 if divisor > 0 else below < 0
-                    np.divide(noise[chosen].sum(axis=0) + divisor * fitted, below, out=growth[step], where=sound)
                     crossed |= ~sound
+                    above = noise[chosen].sum(axis=0) + divisor * fitted
+                    np.divide(above, below, out=growth[step], where=bool(sound.all()) or sound)
             departure[:rows] += noise
+            del noise  # before the next is made, so that its memory is used again
         departure += self.latest[:, None]
         return departure, growth, crossed
 
@@ -128,7 +130,7 @@ class _Bootstrap:
         latest, growth, crossed = self._pseudo(random, out.shape[1])
         latest = latest[closed:]
         negative = np.flatnonzero(np.minimum(growth.min(axis=0), latest.min(axis=0, initial=0)) < 0)
-        falls = self._falls(latest[:, negative], growth[:, negative])
+        falls = self._falls(latest[:, negative], growth[:, negative]) if negative.size else latest[:, :0]
         rises = self._future(latest, growth)
         rises[:, negative] = np.maximum(rises[:, negative] + falls, 0)
         # Gammas of one scale add up to a gamma, so an origin needs one for its rises and one for its falls.

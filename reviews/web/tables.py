@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from html import escape
 from typing import Self
 from urllib.parse import urlencode
@@ -119,5 +120,6 @@ def headings(*texts: str) -> list[Cell]:
     return [Cell(text) for text in texts]
 
 
+@lru_cache(maxsize=16_384, typed=True)
 def edit_of(kind: str, **arguments: object) -> str:
     return urlencode({"kind": kind, **{name: value for name, value in arguments.items() if value is not None}})

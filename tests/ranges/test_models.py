@@ -160,10 +160,10 @@ def test_the_linear_algebras_own_threads_change_no_draw():
 
 
 def test_resampling_favours_no_member_of_the_pool():
-    """With 100 members, 96 of a table's 4,096 slots are spare. Fixed spares would move some shares by 2.5%."""
-    tables = (draws.Resampler(draws.stream(1, "test", block), np.arange(100.0))(10, 2000) for block in range(200))
+    """With 50 members, 692 of the table's 8,192 pairs are spare. Fixed spares would favour the first members."""
+    tables = (draws.Resampler(draws.stream(1, "test", block), np.arange(50.0))(10, 1000) for block in range(200))
 
-    counts = sum(np.bincount(each.astype(int).ravel(), minlength=100) for each in tables)
+    counts = sum(np.bincount(each.astype(int).ravel(), minlength=50) for each in tables)
 
-    assert counts == pytest.approx([40_000] * 100, rel=0.02)
+    assert counts == pytest.approx([40_000] * 50, rel=0.02)
     assert counts[-4:].mean() == pytest.approx(40_000, rel=0.01)

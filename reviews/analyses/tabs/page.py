@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode
@@ -42,12 +42,12 @@ class Page:
     def format_of(self, measure: Measure) -> Format:
         return Format() if measure.is_count else self.work.money
 
-    def clickable(self, cell: Cell, kind: str, pressed: bool | None = None, **arguments: object) -> Cell:
+    def clickable(self, cell: Cell, kind: str, pressed: bool | None = None, **arguments: Hashable) -> Cell:
         if self.editable:
             cell.edit, cell.pressed = edit_of(kind, **arguments), pressed
         return cell
 
-    def typeable(self, cell: Cell, typed: str, field: Input, kind: str, **arguments: object) -> Cell:
+    def typeable(self, cell: Cell, typed: str, field: Input, kind: str, **arguments: Hashable) -> Cell:
         """`typed` is what the user entered, if anything. The cell's own text shows through while it is empty."""
         if self.editable:
             cell.input = Input(field.name, field.label, placeholder=cell.text)
