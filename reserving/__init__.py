@@ -5,6 +5,7 @@ from reserving.ranges.mack import mack
 from reserving.ranges.mack_bootstrap import mack_bootstrap
 from reserving.ranges.meyers import changing_settlement_rate, correlated_accident_year
 from reserving.ranges.odp import odp_bootstrap
+from reserving.reading.reader import read_file
 from reserving.triangle import Triangle
 
 __all__ = [
@@ -15,4 +16,5 @@ __all__ = [
     "mack",
     "mack_bootstrap",
     "odp_bootstrap",
+    "read_file",
 ]

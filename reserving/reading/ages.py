@@ -47,6 +47,16 @@ def _month_boundary(day: date, opens_quarter: bool) -> int:
     return boundary_at(day) + (0 if opens_quarter or is_month_end(day) else 1)
 
 
+def ages_from_valuations(boundaries: Integers, starts: Integers, nonzero: Flags, notes: list[str]) -> Integers:
+    """Some programs name a quarter, half or year by its first month or day. Such valuations stand for its end."""
+    ages = boundaries - starts
+    step = math.gcd(*np.diff(np.unique(boundaries)).tolist())
+    if step in (3, 6, 12) and nonzero.any() and (youngest := int(ages[nonzero].min())) in (0, 1):
+        notes.append(f"Each valuation is named by the start of its {GRAINS[step]}, and is read as its end.")
+        return ages + step - youngest
+    return ages
+
+
 def ages_from_lags(
     lags: Integers,
     starts: Integers,

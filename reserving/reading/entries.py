@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple, TypeVar
 
@@ -14,15 +14,24 @@ from reserving.errors import InputError, Question
 from reserving.periods import Period
 from reserving.reading import ages as development
 from reserving.reading import limits
-from reserving.reading.dates import is_day_first
+from reserving.reading.dates import date_readings, is_day_first
+from reserving.reading.figure_columns import chosen_figures
 from reserving.reading.labels import is_dated, lag_of, without_marks
-from reserving.reading.numbers import DASHES, bare, decimal_mark, parse_number
+from reserving.reading.numbers import DASHES, bare, decimal_mark, number_fault, parse_number
 from reserving.reading.options import DecimalMark, ReadingOptions
 from reserving.reading.origins import read_origins
+from reserving.reading.report import Decision
 from reserving.reading.sheet import Cell, column_letters, quoted, text_of
 from reserving.reading.tables import Table
-from reserving.reading.vocabulary import BY_ORIGIN, Quantity, Role, plain, quantity_of, role_of, says_incremental
-from reserving.reading.workbooks import UNCALCULATED
+from reserving.reading.vocabulary import (
+    Quantity,
+    Role,
+    months_named,
+    plain,
+    quantity_of,
+    role_of,
+    says_incremental,
+)
 from reserving.selections import LARGEST_AMOUNT
 
 Addresses = NDArray[np.object_]
@@ -36,10 +45,11 @@ class SegmentKey(NamedTuple):
 
 
 class Series(NamedTuple):
-    """`incremental` is None where nothing says."""
+    """`incremental` is None where nothing says. `part` tells columns of one quantity apart, as gross from net."""
 
     quantity: Quantity
     incremental: bool | None
+    part: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,16 +72,21 @@ class Entries:
     def boundary(self) -> Integers:
         return np.array([period.start for period in self.periods])[self.origin] + self.age
 
+    def scaled(self, multiple: int) -> "Entries":
+        scales = np.array([multiple if each.quantity.is_money else 1 for each in self.all_series])
+        return replace(self, value=self.value * scales[self.series])
+
 
 def read_entries(table: Table, options: ReadingOptions, stated: date | None, notes: list[str]) -> Entries:
     """`stated` is the valuation date in the table's titles, if any."""
     header = table.header
     measure_column = _measure_column(table)
-    columns = [*header.across, *_chosen_figures(table, measure_column is not None, notes)]
+    parts = chosen_figures(table, measure_column is not None, notes)
+    columns = [*header.across, *parts]
     cells = [table.column(column) for column in columns]
     decimal = options.decimal or decimal_mark((cell for column in cells for cell in column), table.sheet.separator)
     values = np.column_stack([_numbers(table, *each, decimal) for each in zip(columns, cells, strict=True)])
-    all_series, series = _series(table, columns, measure_column, options)
+    all_series, series = _series(table, columns, parts, measure_column, options)
     names, key = _indexed(_segment_names(table, measure_column, notes))
     keys = [SegmentKey(*each) for each in names]
     periods, origin, ages = _times(table, options, stated, values, notes)
@@ -122,12 +137,7 @@ def _numbers(table: Table, column: int, cells: list[Cell], decimal: DecimalMark)
     parsed = {cell: parse_number(cell, decimal) for cell in dict.fromkeys(cells)}
     for cell, number in parsed.items():
         if number is None:
-            cause = "which is not a number that can be read."
-            if cell == UNCALCULATED:
-                cause = "a formula with no saved result. Open the workbook in a spreadsheet program and save it."
-            elif text_of(cell).startswith("#"):
-                cause = "a spreadsheet error. Correct it, or empty the cell if the figure is unknown."
-            raise table.sheet.refusal(table.rows[cells.index(cell)], column, cause)
+            raise table.sheet.refusal(table.rows[cells.index(cell)], column, number_fault(cell))
     return np.array([parsed[cell] for cell in cells], dtype=np.float64)
 
 
@@ -145,50 +155,17 @@ def _measure_column(table: Table) -> int | None:
     return None
 
 
-def _chosen_figures(table: Table, rows_name_measures: bool, notes: list[str]) -> list[int]:
-    """The named columns to read: one for each quantity, and no ratios."""
-    named: dict[tuple[Quantity | None, bool], list[int]] = {}
-    for column in table.header.figures:
-        heading = table.heading(column)
-        named.setdefault((quantity_of(heading), bool(says_incremental(heading))), []).append(column)
-    has_triangle = any(quantity not in (None, Quantity.RATIO, *BY_ORIGIN) for quantity, _ in named)
-    chosen = []
-    for (quantity, incremental), columns in named.items():
-        repeated = incremental and (quantity, False) in named
-        if quantity is Quantity.RATIO or repeated or (quantity is None and has_triangle and not rows_name_measures):
-            continue
-        if len(columns) > 1 and quantity in BY_ORIGIN:
-            columns.sort(key=lambda column: _premium_rank(table.heading(column)))
-            notes.append(f"The {quantity} is taken from the column {quoted(table.heading(columns[0]))}.")
-        elif len(columns) > 1:
-            first, second = (table.sheet.address(table.header.row, column) for column in columns[:2])
-            raise InputError(
-                f"Cells {first} and {second} both head {quantity.label if quantity else 'unnamed'} figures. "
-                "Keep one, or give each its own rows and a segment's name."
-            )
-        chosen.append(columns[0])
-    passed_over = [*table.header.unread, *(each for each in table.header.figures if each not in chosen)]
-    headings = [table.heading(each) for each in sorted(passed_over)]
-    if unread := [quoted(each) for each in headings if each and quantity_of(each) not in BY_ORIGIN]:
-        notes.append(f"Columns not read at {table.place}: {', '.join(unread)}.")
-    if not chosen and not table.header.across:
-        raise InputError(f"The table at {table.place} has no column of amounts or counts.")
-    return chosen
-
-
-def _premium_rank(heading: str) -> tuple[bool, bool, bool]:
-    words = plain(heading).split()
-    return "ceded" in words, "written" in words, "net" not in words
-
-
 def _series(
-    table: Table, columns: list[int], measure_column: int | None, options: ReadingOptions
+    table: Table, columns: list[int], parts: dict[int, str], measure_column: int | None, options: ReadingOptions
 ) -> tuple[list[Series], Integers]:
     """What each cell holds, as an index into the list, or -1 for a row that is not read."""
     found: dict[Series, int] = {}
 
-    def index(name: str) -> int:
-        quantity = quantity_of(name) or quantity_of(table.naming_title)
+    chosen = table.options
+
+    def index(name: str, part: str = "") -> int:
+        told = Quantity(chosen.measure) if chosen.measure else table.quantity
+        quantity = quantity_of(name) or told or quantity_of(table.naming_title)
         if quantity is None and options.measure is None:
             raise Question(
                 f"Nothing says whether the figures at {table.place} are paid, reported or counts.", "measure"
@@ -196,8 +173,9 @@ def _series(
         if quantity is Quantity.RATIO:
             return -1
         said = (says_incremental(text) for text in (name, table.naming_title, *table.titles, table.sheet.name))
-        incremental = next((each for each in said if each is not None), None)
-        return found.setdefault(Series(quantity or Quantity(str(options.measure)), incremental), len(found))
+        given = False if table.quantity else None
+        incremental = next((each for each in (chosen.incremental, given, *said) if each is not None), None)
+        return found.setdefault(Series(quantity or Quantity(str(options.measure)), incremental, part), len(found))
 
     series = np.empty((len(table.rows), len(columns)), dtype=np.int64)
     names = _filled_down(table, measure_column, []) if measure_column is not None else []
@@ -211,7 +189,7 @@ def _series(
             indexes = {name: index(f"{name} {heading}") for name in dict.fromkeys(names)}
             series[:, place] = [indexes[name] for name in names]
         else:
-            series[:, place] = index(heading)
+            series[:, place] = index(heading, parts.get(column, ""))
     return list(found), series
 
 
@@ -275,17 +253,25 @@ def _times(
     starts = np.array([period.start for period in periods])[origin][:, None]
     along, starts = np.broadcast_arrays(along if column is None else along[:, None], starts, ages[:, timed])[:2]
     if dated:
-        ages[:, timed] = along - starts
+        ages[:, timed] = development.ages_from_valuations(along, starts, np.nan_to_num(values[:, timed]) != 0, notes)
+        is_guess = options.day_first is None and any(
+            len(set(date_readings(without_marks(each)))) > 1 for each in labels
+        )
+        table.report.decisions["dates"] = Decision(
+            f"Valuations, {'day' if day_first else 'month'} first" if is_guess else "Valuations", is_guess
+        )
     else:
         ages[:, timed] = development.ages_from_lags(
             along,
             starts,
             np.nan_to_num(values[:, timed]) != 0,
             origin_months=periods[0].months,
-            heading=_development_heading(table, column, labels[0]),
+            heading=(heading := _development_heading(table, column, labels[0])),
             lag_months=options.lag_months,
             notes=notes,
         )
+        is_guess = bool((ages[:, timed] != along).any()) and not (options.lag_months or months_named(heading))
+        table.report.decisions["dates"] = Decision(f"Ages {ages[:, timed].min()} to {ages.max()} months", is_guess)
     if ages.max() > limits.OLDEST_AGE:
         raise InputError(f"The table at {table.place} has an age above {limits.OLDEST_AGE} months. Check its dates.")
     return periods, origin, ages

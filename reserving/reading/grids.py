@@ -41,6 +41,7 @@ class Grid:
     incremental: bool
     figures: SourcedTriangle | dict[str, Sourced]
     notes: tuple[str, ...] = ()
+    part: str = ""
 
 
 def sort_entries(
@@ -67,12 +68,12 @@ def sort_entries(
     for index, series in enumerate(entries.all_series):
         of_series = entries.series == index
         if series.quantity in BY_ORIGIN:
-            yield from _by_origin(entries, series.quantity, np.flatnonzero(of_series & (boundaries <= cut_off)))
+            yield from _by_origin(entries, series, np.flatnonzero(of_series & (boundaries <= cut_off)))
         elif (chosen := np.flatnonzero(of_series & timed)).size:
             yield from _triangles(entries, series, chosen, valuation, place, options)
 
 
-def _is_incremental(series: Series, options: ReadingOptions) -> bool | None:
+def is_incremental(series: Series, options: ReadingOptions) -> bool | None:
     if series.incremental is not None or series.quantity in _BALANCES:
         return series.incremental
     return options.incremental
@@ -84,7 +85,7 @@ def _latest_diagonal(entries: Entries, timed: Flags, options: ReadingOptions, no
     last = int(boundaries[timed].max())
     latest = int(boundaries[timed & (entries.value != 0)].max(initial=0)) or last
     if all(
-        series.quantity in (*_BALANCES, *BY_ORIGIN) or _is_incremental(series, options) for series in entries.all_series
+        series.quantity in (*_BALANCES, *BY_ORIGIN) or is_incremental(series, options) for series in entries.all_series
     ):
         newest = timed & (entries.origin == entries.origin[timed].max())
         latest = max(latest, int(boundaries[newest].min()))
@@ -105,10 +106,11 @@ def _check_stated_valuation(place: str, stated: date | None, latest: int, option
     )
 
 
-def _by_origin(entries: Entries, quantity: Quantity, chosen: Integers) -> Iterator[Grid]:
+def _by_origin(entries: Entries, series: Series, chosen: Integers) -> Iterator[Grid]:
     """Where an origin's rows differ, the latest that is not zero holds."""
     if not chosen.size:
         return
+    quantity = series.quantity
     slots = entries.key[chosen] * len(entries.periods) + entries.origin[chosen]
     order = np.lexsort((entries.age[chosen], entries.value[chosen] != 0, slots))
     chosen, slots = chosen[order], slots[order]
@@ -126,7 +128,7 @@ def _by_origin(entries: Entries, quantity: Quantity, chosen: Integers) -> Iterat
         figures.setdefault(key, {})[labels[origin]] = Sourced(value, address)
     changed = (f"The {quantity} of an origin changes from row to row, and the latest is used.",)
     for key, by_origin in figures.items():
-        yield Grid(entries.keys[key], quantity, False, by_origin, changed if key in changing else ())
+        yield Grid(entries.keys[key], quantity, False, by_origin, changed if key in changing else (), series.part)
 
 
 def _conflict(entries: Entries, quantity: Quantity, first: int, second: int) -> InputError:
@@ -141,7 +143,7 @@ def _conflict(entries: Entries, quantity: Quantity, first: int, second: int) -> 
 def _triangles(
     entries: Entries, series: Series, chosen: Integers, valuation: int, place: str, options: ReadingOptions
 ) -> Iterator[Grid]:
-    incremental = _is_incremental(series, options)
+    incremental = is_incremental(series, options)
     ages = np.unique(entries.age[chosen])
     if incremental and ages.size > 1 and (np.diff(ages) % (step := np.diff(ages).min()) == 0).all():
         ages = np.arange(ages[0], ages[-1] + 1, step)
@@ -161,9 +163,9 @@ def _triangles(
                 addresses.flat[slot] = f"{entries.address[entry]} + {addresses.flat[slot]}"
     elif (clash := values.flat[slots] != entries.value[chosen]).any():
         raise _conflict(entries, series.quantity, chosen[clash.argmax()], chosen[slots == slots[clash.argmax()]][-1])
-    elif incremental is None and series.quantity not in _BALANCES and _mostly_falls(values):
+    elif incremental is None and series.quantity not in _BALANCES and _seem_incremental(values, series.quantity):
         raise Question(
-            f"The {series.quantity.label} figures at {place} mostly fall with age. Are they incremental?", "incremental"
+            f"The {series.quantity.label} figures at {place} often fall with age. Are they incremental?", "incremental"
         )
 
     reached = np.array([period.start for period in entries.periods])[:, None] + ages <= valuation
@@ -184,7 +186,7 @@ def _triangles(
         )
         notes = _cell_notes(series.quantity, bool(incremental), triangle, counts[key][rows][:, columns])
         sourced = SourcedTriangle(triangle, sources[rows][:, columns])
-        yield Grid(entries.keys[key], series.quantity, bool(incremental), sourced, tuple(notes))
+        yield Grid(entries.keys[key], series.quantity, bool(incremental), sourced, tuple(notes), series.part)
 
 
 def _repeats(slots: Integers, chosen: Integers, counts: Integers) -> tuple[list[int], list[int]]:
@@ -192,10 +194,13 @@ def _repeats(slots: Integers, chosen: Integers, counts: Integers) -> tuple[list[
     return slots[repeated].tolist(), chosen[repeated].tolist()
 
 
-def _mostly_falls(values: Floats) -> bool:
+def _seem_incremental(values: Floats, quantity: Quantity) -> bool:
+    """Cumulative figures seldom fall far. Paid ones and counts hardly ever do, while reported ones can run down."""
     earlier, later = np.abs(values[..., :-1]), np.abs(values[..., 1:])
     pairs = int(((earlier > 0) & (later >= 0)).sum())
-    return pairs >= 3 and 2 * int((later < 0.9 * earlier).sum()) > pairs
+    falls = int((later < 0.9 * earlier).sum())
+    can_run_down = quantity in (Quantity.REPORTED, Quantity.INCURRED, Quantity.BOOKED_ULTIMATE)
+    return (pairs >= 3 and 2 * falls > pairs) or (falls >= 8 and falls > pairs * (0.35 if can_run_down else 0.2))
 
 
 def _cell_notes(quantity: Quantity, incremental: bool, triangle: Triangle, counts: Integers) -> Iterator[str]:

@@ -30,6 +30,7 @@ class Header:
     development: tuple[int, ...] = ()
     figures: tuple[int, ...] = ()
     across: tuple[int, ...] = ()
+    spread: int = 1  # the columns under each of `across`, as where a currency sign has one of its own
 
     @property
     def unread(self) -> list[int]:
@@ -42,7 +43,7 @@ def headers_in(sheet: Sheet, row: int) -> list[Header]:
     cells = sheet.rows[row]
     roles = [role_of(cell) if isinstance(cell, str) and not is_development(cell) else None for cell in cells]
     wide: list[Header] = []
-    while header := _wide(sheet, row, roles, wide[-1].columns.stop if wide else 0):
+    while header := _wide(sheet, row, roles, wide[-1] if wide else None):
         wide.append(header)
     return wide or _long(sheet, row, roles)
 
@@ -65,7 +66,9 @@ def _long(sheet: Sheet, row: int, roles: Sequence[Role | None]) -> list[Header]:
     if not (origins and figures):
         return []
     if claims := having(Role.CLAIM):
-        raise sheet.refusal(row, claims[0], "so this is a claim listing. Sum it by origin and valuation first.")
+        raise sheet.refusal(
+            row, claims[0], "so this is a claim listing, which must start near the top of its own sheet."
+        )
     if len(origins) > 1:
         first, second = (sheet.address(row, column) for column in origins[:2])
         raise InputError(f"Cells {first} and {second} both head a column of origins. Keep one.")
@@ -74,25 +77,31 @@ def _long(sheet: Sheet, row: int, roles: Sequence[Role | None]) -> list[Header]:
     return [Header(layout, row, columns, origins[0], _keys(roles, columns), development, figures)]
 
 
-def _wide(sheet: Sheet, row: int, roles: Sequence[Role | None], left: int) -> Header | None:
-    cells = sheet.rows[row]
-    first = next((column for column in range(left + 1, len(cells)) if _heads_column(cells[column])), None)
+def _wide(sheet: Sheet, row: int, roles: Sequence[Role | None], before: Header | None) -> Header | None:
+    """A table with no origins of its own shares those of the one before it, as under merged headings."""
+    cells, left = sheet.rows[row], before.columns.stop if before else 0
+    first = next((column for column in range(left or 1, len(cells)) if _heads_column(cells[column])), None)
     if first is None or any(_is_row_label(cell) for cell in cells[left:first]):
         return None
-    across = tuple(takewhile(lambda column: _heads_column(cells[column]), range(first, len(cells))))
+    spread = _spread(cells, first)
+    later = takewhile(
+        lambda at: _heads_column(cells[at]) and cells[at] != cells[first], range(first + spread, len(cells), spread)
+    )
+    across = (first, *later)
     named = [column for column in range(left, first) if roles[column] in (Role.ORIGIN, Role.PERIOD)]
     ratios = is_step(cells[first])
     if not (named or ratios or _is_regular([cells[column] for column in across])):
         return None
     origin = named[-1] if named else _origin_column(sheet, row, range(left, first))
-    if origin is None:
+    shares_origins = origin is None and before is not None
+    if (origin := before.origin if before and shares_origins else origin) is None:
         return None
-    end = across[-1] + 1
-    while end < len(cells) and cells[end] != "" and roles[end] not in (Role.ORIGIN, Role.PERIOD):
+    end = min(across[-1] + spread, len(cells))
+    while end < len(cells) and cells[end] not in ("", cells[first]) and roles[end] not in (Role.ORIGIN, Role.PERIOD):
         if _heads_column(cells[end]) and not ratios:
             raise sheet.refusal(row, end - 1, _NO_AGE)
         end += 1
-    if not ratios:
+    if not (ratios or shares_origins) and spread == 1 and cells[across[-1] + 1 :][:1] != [cells[first]]:
         _refuse_lost_column(sheet, row, roles, origin, across)
     columns = range(left, end)
     figures = tuple(
@@ -101,7 +110,13 @@ def _wide(sheet: Sheet, row: int, roles: Sequence[Role | None], left: int) -> He
         if column != origin and roles[column] is Role.FIGURES and quantity_of(text_of(cells[column])) in BY_ORIGIN
     )
     keys = {column: role for column, role in _keys(roles, range(left, first)).items() if column != origin}
-    return Header("ratios" if ratios else "wide", row, columns, origin, keys, figures=figures, across=across)
+    keys = before.keys if before and shares_origins else keys
+    return Header("ratios" if ratios else "wide", row, columns, origin, keys, (), figures, across, spread)
+
+
+def _spread(cells: Sequence[Cell], first: int) -> int:
+    gap = next((at - first for at in range(first + 1, min(first + 7, len(cells))) if cells[at] != ""), 1)
+    return gap if gap > 1 and _heads_column(cells[first + gap]) and cells[first + gap] != cells[first] else 1
 
 
 def _refuse_lost_column(
@@ -112,6 +127,10 @@ def _refuse_lost_column(
     for column in (across[0] - 1, across[-1] + 1):
         if oldest and column != origin and column < len(oldest) and not roles[column] and is_figure(oldest[column]):
             heading = text_of(sheet.rows[row][column])
+            if column > across[0] and any(
+                text_of(each[column])[:1].isalpha() for each in sheet.rows[max(row - 3, 0) : row]
+            ):
+                continue
             if column < across[0] or re.search(r"\d|^#", heading) or (not heading and sheet.separator != ","):
                 raise sheet.refusal(row, column, _NO_AGE)
 

@@ -16,7 +16,9 @@ _LAG = re.compile(
 
 def without_marks(cell: Cell) -> str:
     """A label without its line number or footnote mark: "2. 2016*" is 2016."""
-    return re.sub(r"^\d\d?\. +|^'| ?(?:[*†]+|\(\w\))$", "", " ".join(text_of(cell).split()))
+    return re.sub(
+        r"^\d\d?\. +|^'| ?(?:[*†]+|\(\w\)|\(?[Uu]naudited\)?)$|(?<=\d{4})\.{2,}$", "", " ".join(text_of(cell).split())
+    )
 
 
 @lru_cache(maxsize=65536)

@@ -1,7 +1,9 @@
 """Sizes past which a file is refused, set well above real use."""
 
-FILE_BYTES = 100 * 2**20
+FILE_BYTES = 1000 * 2**20
+TABLE_BYTES = 100 * 2**20  # for any file but a claim listing in plain text
 UNPACKED_BYTES = 1000 * 2**20
 CELLS = 30_000_000
+LISTING_ROWS = 20_000_000
 ORIGINS = 600
 OLDEST_AGE = 1800

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from reserving.errors import Question
 from reserving.reading.options import DecimalMark
 from reserving.reading.sheet import Cell
+from reserving.reading.sheet_scans import UNCALCULATED
 from reserving.selections import LARGEST_AMOUNT
 
 DASHES = frozenset(["-", "--", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"])
@@ -48,6 +49,15 @@ def parse_number(cell: Cell, decimal: DecimalMark = ".") -> float | None:
     if size > LARGEST_AMOUNT:
         return None
     return size if signed.lastgroup == "positive" else 0.0 - size
+
+
+def number_fault(cell: Cell) -> str:
+    """Why a cell that is no number cannot be read."""
+    if cell == UNCALCULATED:
+        return "a formula with no saved result. Open the workbook in a spreadsheet program and save it."
+    if isinstance(cell, str) and cell.startswith("#"):
+        return "a spreadsheet error. Correct it, or empty the cell if the figure is unknown."
+    return "which is not a number that can be read."
 
 
 def is_figure(cell: Cell) -> bool:

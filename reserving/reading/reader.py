@@ -1,231 +1,269 @@
 """The one way from a file to segments, for the browser, the commands and the library."""
 
-import math
+import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
 from reserving.errors import InputError
 from reserving.notes import listed
 from reserving.periods import spelled
-from reserving.reading import limits
-from reserving.reading.ages import valuations
-from reserving.reading.dates import stated_valuation
-from reserving.reading.entries import Entries, SegmentKey, read_entries
-from reserving.reading.grids import Grid, Sourced, SourcedTriangle, sort_entries
-from reserving.reading.numbers import parse_number
-from reserving.reading.options import ReadingOptions
-from reserving.reading.segments import FoundSegment, meaning_of_incurred, measures_from
-from reserving.reading.sheet import Sheet
-from reserving.reading.tables import SheetContents, Table, find_tables
-from reserving.reading.text_files import read_text
-from reserving.reading.vocabulary import Quantity, own_name, plain, quantity_of, unit_of
+from reserving.reading import limits, schedule_p
+from reserving.reading.entries import SegmentKey
+from reserving.reading.gathering import Gathered, gather, gather_part_1, segment_names, units_of
+from reserving.reading.listings.columns import ROWS_SEARCHED, Columns, listing_in
+from reserving.reading.listings.records import records_of
+from reserving.reading.listings.summing import sum_listing
+from reserving.reading.numbers import is_figure
+from reserving.reading.options import ReadingOptions, TableOptions
+from reserving.reading.report import Decision, TableReport
+from reserving.reading.segments import FoundSegment, found_segment
+from reserving.reading.sheet import Cell, Sheet, text_of
+from reserving.reading.tables import SheetContents, Table, find_tables, line_of
+from reserving.reading.text_files import TextFile
+from reserving.reading.vocabulary import BY_ORIGIN, MEANINGS, Quantity, own_name, plain, unit_of
 from reserving.reading.workbooks import is_workbook, read_workbook
 
 NO_OPTIONS = ReadingOptions()
+BATCH = 20_000
+UNIT_WORDS = {1: "Ones", 1000: "Thousands", 1_000_000: "Millions"}
 
 
 @dataclass(frozen=True)
 class Reading:
-    """`notes` say what was decided for the whole file, and `tables` where its figures were found."""
+    """`notes` say what was decided for the whole file."""
 
     segments: list[FoundSegment]
-    tables: list[str]
+    tables: list[TableReport]
     notes: list[str]
     is_cas_layout: bool
 
 
-@dataclass
-class _Gathered:
-    """What the tables have given for one segment so far."""
-
-    grids: dict[Quantity, tuple[Grid, Table]] = field(default_factory=dict)
-    units: set[int] = field(default_factory=set)
-    prior: dict[tuple[Quantity, int], Sourced] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-
-def read(content: bytes, name: str, options: ReadingOptions = NO_OPTIONS) -> Reading:
-    """Read a CSV, pasted text or a workbook. Any refusal begins with `name`."""
+def read(
+    content: bytes,
+    name: str,
+    options: ReadingOptions = NO_OPTIONS,
+    *,
+    reports: list[TableReport] | None = None,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Reading:
+    """Read separated text or a workbook. A refusal begins with `name`, and leaves the tables found in `reports`."""
     try:
-        return _read(content, options)
+        return _Reader(options, [] if reports is None else reports, progress).read(content)
     except InputError as error:
         error.args = (f"{name}: {error}",)
         raise
 
 
-def _read(content: bytes, options: ReadingOptions) -> Reading:
-    if len(content) > limits.FILE_BYTES:
-        raise InputError(f"The file is larger than {limits.FILE_BYTES // 2**20} MB.")
-    notes: list[str] = []
-    sheets = read_workbook(content, notes) if is_workbook(content) else [read_text(content)]
-    gathered: dict[SegmentKey, _Gathered] = {}
-    tables: list[Table] = []
-    for sheet in sheets:
-        contents = find_tables(sheet)
-        readable = _readable(sheet, contents, notes)
-        for table, table_name in zip(readable, _segment_names(sheet, readable), strict=True):
-            _gather(table, table_name, contents.text, options, gathered, notes)
-        tables += readable
-    if not tables:
+def bytes_of(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise InputError(f"{path.name}: The file is larger than {limits.FILE_BYTES // 2**20:,} MB.")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+
+
+def read_file(path: str | PathLike[str], **options: Any) -> Reading:
+    """The segments in a file. The options are those of `ReadingOptions`, such as `as_of` and `measure`."""
+    return read(bytes_of(Path(path)), Path(path).name, ReadingOptions(**options))
+
+
+def layout_of(content: bytes) -> list[str]:
+    """The words of a file's first titles and headings, which stay the same from one period's file to the next."""
+    sheets = read_workbook(content, []) if is_workbook(content) else [TextFile(content).head(ROWS_SEARCHED)]
+    lines = (line for sheet in sheets for line in (sheet.name, *map(line_of, sheet.rows[: _heading_row(sheet) + 1])))
+    return [words for line in lines if (words := " ".join(re.findall(r"[^\W\d]+", line.lower())))]
+
+
+def _heading_row(sheet: Sheet) -> int:
+    """The first row that is nearly as full as any."""
+    sizes = [sum(cell != "" for cell in cells) for cells in sheet.rows[:ROWS_SEARCHED]]
+    return next((row for row, size in enumerate(sizes) if size > 0.6 * max(sizes)), 0)
+
+
+class _Reader:
+    def __init__(self, options: ReadingOptions, reports: list[TableReport], progress: Callable[[float], None]) -> None:
+        self.options, self.reports, self.progress = options, reports, progress
+        self.gathered: dict[SegmentKey, Gathered] = {}
+        self.notes: list[str] = []
+        self.tables: list[Table] = []
+        self.own_headings: dict[tuple[str, int], list[Cell]] = {}
+        if unknown := [meaning for meaning in options.columns.values() if meaning not in MEANINGS]:
+            raise InputError(f"A column cannot be read as {unknown[0]!r}. It can be: {', '.join(MEANINGS)}.")
+
+    def read(self, content: bytes) -> Reading:
+        if len(content) > limits.FILE_BYTES:
+            raise InputError(f"The file is larger than {limits.FILE_BYTES // 2**20:,} MB.")
+        sheets = self._workbook(content) if is_workbook(content) else self._text(TextFile(content))
+        is_schedule_p = any(
+            "schedule p" in line_of([sheet.name, *row]).lower() for sheet in sheets for row in sheet.rows[:10]
+        )
+        # Sheets named for the parts need no title.
+        is_schedule_p |= sum(bool(re.fullmatch(r"part ?[2-4] ?[a-t]?", sheet.name.lower())) for sheet in sheets) > 1
+        for sheet in sheets:
+            self._find(sheet, is_schedule_p)
+        if not self.reports:
+            self._refuse_as_empty(sheets)
+        units = {unit for table in self.tables if len(table.units) == 1 for unit in table.units}
+        for number, table in enumerate(self.tables):
+            self.progress(0.3 + 0.6 * number / len(self.tables))
+            try:
+                gather(table, min(units) if len(units) > 1 else None, self.options, self.gathered, self.notes)
+            finally:
+                self._name_columns(table.report, table.sheet, table.header.row, table.meanings)
+        if not self.gathered:
+            dated = f" dated {spelled(self.options.as_of)} or earlier" if self.options.as_of else ""
+            raise InputError(f"There is no figure{dated}.")
+        is_cas = any(plain(table.heading(column)) == "grcode" for table in self.tables for column in table.header.keys)
+        segments = list(self._segments(is_cas))
+        shared = [note for note in segments[0].notes if all(note in segment.notes for segment in segments)]
+        for segment in segments:
+            segment.notes[:] = [note for note in segment.notes if note not in shared]
+        return Reading(segments, self.reports, list(dict.fromkeys(self.notes + shared)), is_cas)
+
+    def _text(self, file: TextFile) -> list[Sheet]:
+        if (columns := listing_in(self._renamed(file.head(ROWS_SEARCHED)))) is None:
+            return [self._renamed(file.whole())]
+
+        def batches() -> Iterator[list[list[str]]]:
+            for batch in file.batches(BATCH):
+                self.progress(0.8 * file.share_read)
+                yield batch
+
+        self._listing(columns, batches())
+        return []
+
+    def _workbook(self, content: bytes) -> list[Sheet]:
+        sheets = []
+        for sheet in map(self._renamed, read_workbook(content, self.notes)):
+            if columns := listing_in(sheet):
+                self._listing(columns, [sheet.rows])
+            else:
+                sheets.append(sheet)
+        return sheets
+
+    def _renamed(self, sheet: Sheet) -> Sheet:
+        """A heading to which the user gave a meaning takes the usual name for it."""
+        meanings = {heading.casefold(): MEANINGS[each].heading for heading, each in self.options.columns.items()}
+        for row, cells in enumerate(sheet.rows if meanings else ()):
+            renamed = [meanings.get(cell.casefold(), cell) if isinstance(cell, str) else cell for cell in cells]
+            if renamed != cells and not any(map(is_figure, cells)):
+                self.own_headings[sheet.name, row], sheet.rows[row] = cells, renamed
+        return sheet
+
+    def _name_columns(self, report: TableReport, sheet: Sheet, row: int, meanings: Mapping[int, str]) -> None:
+        headings = self.own_headings.get((sheet.name, row), sheet.rows[row])
+        report.columns = {
+            text_of(cell): meanings.get(at, "ignore") for at, cell in enumerate(headings) if cell != "" and meanings
+        }
+
+    def _report(self, sheet: Sheet, place: str, layout: str, title: str) -> tuple[TableReport, TableOptions]:
+        key = f"{sheet.prefix}{sum(each.key.startswith(sheet.prefix) for each in self.reports) + 1}"
+        self.reports.append(report := TableReport(key, place, layout, title))
+        return report, self.options.tables.get(key, TableOptions())
+
+    def _listing(self, columns: Columns, batches: Iterable[Sequence[Sequence[Cell]]]) -> None:
+        sheet = columns.sheet
+        report, chosen = self._report(sheet, f"{sheet.address(columns.row, 0)} onward", "claim listing", "")
+        self._name_columns(report, sheet, columns.row, columns.meanings)
+        if chosen.skip:
+            return
+        texts = (*columns.titles, *map(text_of, sheet.rows[columns.row]))
+        units = {chosen.unit} if chosen.unit else set(filter(None, map(unit_of, texts)))
+        report.decisions["unit"] = _unit_decision(units)
+        options = replace(self.options, measure=chosen.measure or self.options.measure)
+        options = options if chosen.incremental is None else replace(options, incremental=chosen.incremental)
+        summed = sum_listing(records_of(columns, batches, options), options, report, self.notes)
+        if unread := [f'"{heading}"' for heading, meaning in report.columns.items() if meaning == "ignore"]:
+            self.notes.append(f"Columns not read: {', '.join(unread)}.")
+        name = own_name(re.sub(r"claims? listing|listing|transactions?|loss run", "", sheet.name, flags=re.IGNORECASE))
+        for grid in summed.grids:
+            segment = self.gathered.setdefault(grid.key._replace(segment=grid.key.segment or name), Gathered())
+            segment.add(grid, report.place, units)
+            segment.is_reported_told = True
+            segment.large_claims = summed.large_claims.get(grid.key, [])
+
+    def _find(self, sheet: Sheet, is_schedule_p: bool) -> None:
+        blocks = schedule_p.blocks_in(sheet) if is_schedule_p else []
+        contents = schedule_p.contents_of(sheet, blocks) if blocks else SheetContents([], [], [])
+        has_part_1 = any([self._part_1(sheet, block, contents) for block in blocks if block.part == 1])  # noqa: C419
+        if not (contents.tables or has_part_1):
+            contents = find_tables(sheet)
+        if contents.stray_rows:
+            where = f' of the sheet "{sheet.name}"' if sheet.name else ""
+            rows = listed(row + 1 for row in contents.stray_rows)
+            self.notes.append(f"Figures that belong to no table are not read, in row {rows}{where}.")
+        readable, ratios = [], []
+        for table in filter(lambda each: each.rows, contents.tables):
+            table.report, table.options = self._report(sheet, table.place, table.header.layout, table.naming_title)
+            if table.holds_ratios:
+                table.report.decisions["measure"] = Decision("Ratios, which are not read")
+                ratios.append(table.place)
+            elif not table.options.skip:
+                table.units = units_of(table, contents.text)
+                table.report.decisions["unit"] = _unit_decision(table.units)
+                readable.append(table)
+        if ratios:
+            self.notes.append(f"Ratios are not read, at {listed(ratios)}.")
+        for table, name in zip(readable, segment_names(sheet, readable), strict=True):
+            table.name = table.name or name
+        self.tables += readable
+
+    def _part_1(self, sheet: Sheet, block: schedule_p.Block, contents: SheetContents) -> bool:
+        if not schedule_p.part_1_cells(sheet, block):
+            return False
+        report, chosen = self._report(
+            sheet, f"{sheet.address(block.rows.start, 0)} onward", "Schedule P, Part 1", block.name
+        )
+        report.decisions["measure"] = Decision("Net premium, and control totals where the columns are numbered")
+        units = [chosen.unit] if chosen.unit else filter(None, map(unit_of, contents.text))
+        return chosen.skip or gather_part_1(sheet, block, self.gathered, units)
+
+    def _refuse_as_empty(self, sheets: list[Sheet]) -> None:
+        for sheet in (each for each in sheets if each.rows):
+            report, _ = self._report(
+                sheet, f"{sheet.address(row := _heading_row(sheet), 0)} onward", "not recognised", ""
+            )
+            self._name_columns(report, sheet, row, {-1: ""})
         raise InputError(
             "No table of figures was found. Give origins down the side with ages or valuation dates across the top, "
             'or one row for each figure under headings such as "Accident year", "Age" and "Paid".'
         )
-    if not gathered:
-        raise InputError(f"There is no figure{f' dated {spelled(options.as_of)} or earlier' if options.as_of else ''}.")
-    is_cas = any(plain(table.heading(column)) == "grcode" for table in tables for column in table.header.keys)
-    segments = _segments(_with_loose_figures_placed(gathered), options, is_cas)
-    shared = [note for note in segments[0].notes if all(note in segment.notes for segment in segments)]
-    for segment in segments:
-        segment.notes[:] = [note for note in segment.notes if note not in shared]
-    places = [f"{table.place} ({table.header.layout})" for table in tables]
-    return Reading(segments, places, list(dict.fromkeys(notes + shared)), is_cas)
+
+    def _segments(self, is_cas: bool) -> Iterator[FoundSegment]:
+        gathered = _with_loose_figures_placed(self.gathered)
+        summary = SegmentKey("", "", schedule_p.SUMMARY)
+        if summary in gathered and any(Quantity.PAID in each.grids for key, each in gathered.items() if key != summary):
+            self.notes.append("Schedule P's summary is not read, since it would count the lines twice.")
+            del gathered[summary]
+        namesakes = Counter(company for _, company in {(key.code, key.company) for key in gathered})
+        for key, found in gathered.items():
+            company = f"{key.company} ({key.code})" if key.company and namesakes[key.company] > 1 else key.company
+            found.shows_ibnr |= is_cas
+            try:
+                yield found_segment(key, company or key.code, found, self.options)
+            except InputError as error:
+                if name := ", ".join(filter(None, [company, key.segment])):
+                    error.args = (f"{name}: {error}",)
+                raise
 
 
-def _readable(sheet: Sheet, contents: SheetContents, notes: list[str]) -> list[Table]:
-    filled = [table for table in contents.tables if table.rows]
-    if ratios := [table.place for table in filled if table.holds_ratios]:
-        notes.append(f"Ratios are not read, at {listed(ratios)}.")
-    if contents.stray_rows:
-        where = f' of the sheet "{sheet.name}"' if sheet.name else ""
-        rows = listed(row + 1 for row in contents.stray_rows)
-        notes.append(f"Figures that belong to no table are not read, in row {rows}{where}.")
-    return [table for table in filled if not table.holds_ratios]
+def _unit_decision(units: set[int]) -> Decision:
+    return Decision(" and ".join(UNIT_WORDS[each] for each in sorted(units)) or "Not stated")
 
 
-def _segment_names(sheet: Sheet, tables: Sequence[Table]) -> list[str]:
-    """A sheet is one segment, unless its tables' titles tell several apart."""
-    titled = [own_name(table.naming_title) if table.naming_title != sheet.name else "" for table in tables]
-    if len(set(titled) - {""}) < 2:
-        titled = [""] * len(tables)
-        if len({quantity_of(table.naming_title) for table in tables}) < len(tables):
-            titled = [next(filter(None, map(own_name, table.titles)), "") for table in tables]
-    names, current = [], ""
-    for title in titled if len(set(titled) - {""}) > 1 else [""] * len(tables):
-        current = title or current
-        names.append(" / ".join(filter(None, [own_name(sheet.name), current])))
-    return names
-
-
-def _gather(
-    table: Table,
-    name: str,
-    sheet_text: Sequence[str],
-    options: ReadingOptions,
-    gathered: dict[SegmentKey, _Gathered],
-    notes: list[str],
-) -> None:
-    stated = next(filter(None, map(stated_valuation, table.titles)), None)
-    entries = read_entries(table, options, stated, notes)
-    headings = [table.heading(column) for column in (table.header.origin, *table.header.figures)]
-    units = {unit for text in (*headings, *table.titles, table.sheet.name) if (unit := unit_of(text))}
-    units = units or {unit for text in sheet_text if (unit := unit_of(text))}
-    for grid in sort_entries(entries, table.place, options, stated, notes):
-        segment = gathered.setdefault(grid.key._replace(segment=grid.key.segment or name), _Gathered())
-        if earlier := segment.grids.get(grid.quantity):
-            grid = _one_of_two(earlier, grid, table, segment.notes)
-        if not earlier or grid is not earlier[0]:
-            segment.grids[grid.quantity] = grid, table
-        if not grid.quantity.endswith("_count") and grid.quantity is not Quantity.EXPOSURE:
-            segment.units |= units
-        segment.prior |= {(grid.quantity, boundary): each for boundary, each in _prior_row(table, entries)}
-    if table.prior_rows:
-        notes.append(
-            "The Prior row is no origin, and is not estimated. Its reserve counts as carried only where "
-            "the file gives its booked ultimate and paid by valuation date."
-        )
-
-
-def _one_of_two(earlier: tuple[Grid, Table], grid: Grid, table: Table, notes: list[str]) -> Grid:
-    first, first_table = earlier
-    if first.incremental != grid.incremental:
-        notes.append(f"{grid.quantity.label.capitalize()} is given both ways, and the cumulative figures are read.")
-        return first if grid.incremental else grid
-    if isinstance(first.figures, dict) and isinstance(grid.figures, dict):
-        both = ({origin: each.value for origin, each in figures.items()} for figures in (first.figures, grid.figures))
-        if next(both) == next(both):
-            return first
-    raise InputError(
-        f"The tables at {first_table.place} and {table.place} both give {grid.quantity.label} figures for one "
-        "segment. Remove one, or put each on a sheet named for its segment."
-    )
-
-
-def _prior_row(table: Table, entries: Entries) -> Iterator[tuple[int, Sourced]]:
-    """The Prior row of a table with one segment and measure, and valuations across."""
-    header, sheet = table.header, table.sheet
-    if len(table.prior_rows) != 1 or len(entries.keys) > 1 or len(entries.all_series) > 1:
-        return
-    row, labels = table.prior_rows[0], [sheet.rows[header.row][column] for column in header.across]
-    year_end = entries.periods[0].start % 12 or 12
-    boundaries = valuations(labels, day_first=False, year_end=year_end, notes=[])
-    for column, boundary in zip(header.across, boundaries, strict=True):
-        value = parse_number(sheet.rows[row][column], entries.decimal)
-        if value is None:
-            raise sheet.refusal(row, column, "which is not a number that can be read.")
-        if boundary and not math.isnan(value):
-            yield boundary, Sourced(value, sheet.address(row, column))
-
-
-def _with_loose_figures_placed(gathered: dict[SegmentKey, _Gathered]) -> dict[SegmentKey, _Gathered]:
+def _with_loose_figures_placed(gathered: dict[SegmentKey, Gathered]) -> dict[SegmentKey, Gathered]:
     """Premium under no segment's name belongs to the only segment, where there is just one."""
     loose = gathered.get(SegmentKey("", "", ""))
     others = {key: segment for key, segment in gathered.items() if segment is not loose}
-    if loose and len(others) == 1 and all(isinstance(grid.figures, dict) for grid, _ in loose.grids.values()):
+    if loose and len(others) == 1 and all(quantity in BY_ORIGIN for quantity in loose.grids):
         [only] = others.values()
         if not only.grids.keys() & loose.grids.keys():
             only.grids |= loose.grids
             only.units |= loose.units
             return others
     return gathered
-
-
-def _segments(gathered: dict[SegmentKey, _Gathered], options: ReadingOptions, is_cas: bool) -> list[FoundSegment]:
-    namesakes = Counter(company for _, company in {(key.code, key.company) for key in gathered})
-    segments = []
-    for key, found in gathered.items():
-        company = f"{key.company} ({key.code})" if key.company and namesakes[key.company] > 1 else key.company
-        try:
-            segment = _segment(key, company or key.code, found, options, is_cas)
-            segment.data  # noqa: B018 - measures that do not fit together are refused here, with the segment's name
-        except InputError as error:
-            if name := ", ".join(filter(None, [company, key.segment])):
-                error.args = (f"{name}: {error}",)
-            raise
-        segments.append(segment)
-    return segments
-
-
-def _segment(key: SegmentKey, company: str, found: _Gathered, options: ReadingOptions, is_cas: bool) -> FoundSegment:
-    if len(found.units) > 1:
-        raise InputError("Its titles or headings name more than one unit. Give all amounts in one.")
-    notes = [*found.notes, *chain.from_iterable(grid.notes for grid, _ in found.grids.values())]
-    figures = {quantity: grid.figures for quantity, (grid, _) in found.grids.items()}
-    prior = found.prior
-    if Quantity.INCURRED in figures:
-        table = found.grids[Quantity.INCURRED][1]
-        shows_ibnr = is_cas or _shows_ibnr(table, [table.heading(column) for column in table.header.unread])
-        meaning, note = meaning_of_incurred(set(figures), shows_ibnr=shows_ibnr, stated=options.measure)
-        figures[meaning] = figures.pop(Quantity.INCURRED)
-        prior = {(meaning if kind is Quantity.INCURRED else kind, when): each for (kind, when), each in prior.items()}
-        notes.append(note)
-    triangles = {quantity: each for quantity, each in figures.items() if isinstance(each, SourcedTriangle)}
-    by_origin = {quantity: each for quantity, each in figures.items() if isinstance(each, dict)}
-    return FoundSegment(
-        key,
-        company,
-        unit=next(iter(found.units), None),
-        triangles=measures_from(triangles, notes),
-        premium=by_origin.get(Quantity.PREMIUM, {}),
-        exposure=by_origin.get(Quantity.EXPOSURE, {}),
-        prior=prior,
-        notes=notes,
-    )
-
-
-def _shows_ibnr(table: Table, other_headings: Iterable[str]) -> bool:
-    """Schedule P's Part 2 includes IBNR, and so does an annual report's table with a column of it."""
-    in_statement = plain(table.naming_title).startswith(("schedule p", "part 2"))
-    return in_statement or any(quantity_of(heading) is Quantity.BULK for heading in other_headings)

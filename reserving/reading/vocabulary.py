@@ -3,6 +3,7 @@
 import re
 from enum import StrEnum
 from functools import lru_cache
+from typing import NamedTuple
 
 
 class Quantity(StrEnum):
@@ -20,6 +21,11 @@ class Quantity(StrEnum):
     PREMIUM = "premium"
     EXPOSURE = "exposure"
     RATIO = "ratio"
+    UNPAID = "unpaid"
+
+    @property
+    def is_money(self) -> bool:
+        return not self.endswith("_count") and self is not Quantity.EXPOSURE
 
     @property
     def label(self) -> str:
@@ -40,17 +46,50 @@ class Role(StrEnum):
     FIGURES = "figures"
 
 
+class Meaning(NamedTuple):
+    label: str
+    heading: str  # one that is read that way
+
+
+MEANINGS = {
+    "ignore": Meaning("Not read", "(not read)"),
+    "company": Meaning("Company", "Company"),
+    "code": Meaning("Company code", "Company code"),
+    "segment": Meaning("Segment", "Segment"),
+    "origin": Meaning("Origin period", "Origin"),
+    "development": Meaning("Age, lag or valuation date", "Valuation"),
+    "paid": Meaning("Paid", "Paid"),
+    "reported": Meaning("Reported", "Case incurred"),
+    "case_reserve": Meaning("Case reserve", "Case reserve"),
+    "booked_ultimate": Meaning("Booked ultimate", "Booked ultimate"),
+    "bulk_and_ibnr": Meaning("Bulk and IBNR", "IBNR"),
+    "reported_count": Meaning("Reported count", "Reported count"),
+    "closed_count": Meaning("Closed count", "Closed count"),
+    "open_count": Meaning("Open count", "Open count"),
+    "premium": Meaning("Premium", "Premium"),
+    "exposure": Meaning("Exposure", "Exposure"),
+    "amount": Meaning("Amount, named elsewhere", "Amount"),
+    "claim": Meaning("Claim number", "Claim number"),
+    "loss_date": Meaning("Date of loss", "Date of loss"),
+    "report_date": Meaning("Date reported", "Date reported"),
+    "close_date": Meaning("Date closed", "Date closed"),
+    "transaction_date": Meaning("Transaction date", "Transaction date"),
+    "transaction_type": Meaning("Transaction type", "Transaction type"),
+    "status": Meaning("Claim status", "Status"),
+    "recovery": Meaning("Recovery", "Recovery"),
+}
+
 _PERIOD = r"(?:years?|yr|half|quarters?|qtr|months?|mth|periods?|date|dt)"
 _COUNT = r"\b(?:counts?|cnt|number|num|no of|#)(?!\w)"
 _QUANTITIES = (
     (None, rf"\bunpaid\b|\bpaid (?:and|&) (?:reported|incurred)|^(?=.*\bpaid\b)(?=.*{_COUNT})"),
     (
         Quantity.RATIO,
-        r"\b(?:ratios?|factors?|[lc]dfs?|ata|age to age|average|avg|severity|frequency|percent(?:age)?)\b|%"
-        r"|\bto (?:reported|incurred|paid)\b|\bclosure rate",
+        r"\b(?:ratios?|factors?|[lc]dfs?|ata|age to age|average|avg|severit(?:y|ies)|frequenc(?:y|ies)|rates?)\b"
+        r"|\bpercent(?:age)?\b|%|\bto (?:reported|incurred|paid)\b|\bnet to gross\b",
     ),
     (Quantity.PREMIUM, r"\bprem(?:iums?)?\b|^[ng]?ep$"),
-    (Quantity.EXPOSURE, r"\bexposures?\b|\bpayroll\b|\bcar years\b"),
+    (Quantity.EXPOSURE, r"\bexposures?\b|\bpayroll\b|\bcar years\b|^population$"),
     (Quantity.CLOSED_COUNT, r"\b(?:closed|settled)\b(?!.*\b(?:paid|loss|losses|amounts?)\b)"),
     (Quantity.OPEN_COUNT, rf"^open(?: claims?)?$|^(?=.*\b(?:open|outstanding|pending)\b)(?=.*{_COUNT})"),
     (Quantity.REPORTED_COUNT, _COUNT),
@@ -58,18 +97,18 @@ _QUANTITIES = (
     (Quantity.BOOKED_ULTIMATE, r"\b(?:incl\w*|with|plus) (?:bulk|ibnr)|\b(?:booked|carried|held) ult|^incur loss\b"),
     (Quantity.BULK, r"\b(?:bulk|ibnr)\b|\bincurred but not\b"),
     (Quantity.REPORTED, r"\bcase incurred\b|\bpaid (?:plus|and|&) (?:case|outstanding)"),
-    (Quantity.PAID, r"\b(?:paid|payments?|pd)\b"),
+    (Quantity.PAID, r"\b(?:paid|payments?|pd|received)\b"),
     (Quantity.CASE, r"\bcase\b|\boutstanding\b|\bos\b|\bo s\b"),
     (Quantity.REPORTED, r"\b(?:reported|rptd?)\b(?! at year end)"),
     (Quantity.INCURRED, r"\bincurred\b|\bincur\b"),
 )
 _ROLES = (
-    (Role.CLAIM, r"^claim(?:ant)?(?: (?:number|no|num|id|ref|reference|#))?$"),
+    (Role.CLAIM, r"^(?:claim(?:ant)?|clm)(?: ?(?:number|no|num|nbr|id|ref|reference|#))?$"),
     (Role.CODE, r"^(?:gr ?code|co ?code|naic(?: \w+)*|(?:company|group) (?:code|id|number))$"),
     (Role.COMPANY, r"^(?:gr ?name|(?:company|insurer|carrier|(?:legal )?entity|group)(?: name)?)$"),
     (
         Role.DEVELOPMENT,
-        r"^(?:dy|cy|months|delay|duration)$|\b(?:dev|development|lag|age|maturity|e?valuation|eval|val|calendar)\b"
+        r"^(?:dy|cy|months|delay|duration)$|\b(?:dev|development|lag|age|maturity|e?valuation|eval|val|calendar|snapshot)\b"
         rf"|^as ?(?:of|at)\b|^(?:payment|paid|transaction|statement|accounting) {_PERIOD}$",
     ),
     (
@@ -82,14 +121,15 @@ _ROLES = (
         Role.SEGMENT,
         r"^(?:(?:reserving|reserve|product|business) )?"
         r"(?:lob|line|segment|coverage|class|product|program|programme|portfolio|state|region|type|basis|measure|metric"
-        r"|triangle|variable|data type)(?: of business| name)?$",
+        r"|triangle|variable|data type|scenario|peril|territory|division)(?: of business| name)?$",
     ),
     (Role.FIGURES, r"^(?:(?:cum|cumulative|incremental) ?)?(?:values?|amounts?|loss(?:es)?|claims|loss amount)?$"),
 )
+_JOINERS = " -\N{EN DASH}\N{EM DASH}:,/&"
 _GENERIC = re.compile(
     r"\b(?:cum|cumulative|incremental|paid|payments?|reported|incurred|case|outstanding|reserves?|bulk|ibnr|booked"
-    r"|ultimate|closed|open|counts?|number|earned|premiums?|exposures?|loss(?:es)?|claims?|triangles?|development"
-    r"|data|input|amounts?|in thousands|in millions|0{3}s?|and|of|on|sheet ?\d*|table ?\d*|tabelle\d*|feuil\d*)\b",
+    r"|ultimate|received|closed|open|counts?|number|earned|premiums?|exposures?|loss(?:es)?|claims?|triangles?|development"
+    r"|data|input|amounts?|in thousands|in millions|0{3}s?|sheet ?\d*|table ?\d*|tabelle\d*|feuil\d*)\b",
     re.IGNORECASE,
 )
 
@@ -148,20 +188,22 @@ def is_summary(label: str) -> bool:
     return bool(
         re.search(
             r"\b(?:(?:sub|grand )?totals?|sum|average|avg|mean|weighted|wtd|selected|selection|[lc]dfs?|factors?|tail"
-            r"|ratios?|check|all years|latest|diagonal|to ultimate)\b",
+            r"|ratios?|check|all years|latest|diagonal|to ultimate|liabilit(?:y|ies) for)\b",
             plain(label),
         )
     )
 
 
 def is_prior(label: str) -> bool:
-    return bool(re.search(r"\b(?:prior|earlier)\b|^(?:pre|before) \d{4}$", plain(label)))
+    return bool(re.search(r"\b(?:prior|earlier)\b|\b(?:pre|before) \d{4}\b", plain(label)))
 
 
 def own_name(text: str) -> str:
     """What is left of a title or a sheet's name without the words that any triangle might have."""
-    if re.match(r"\W*schedule p\b|\W*part \d", text, re.IGNORECASE):
-        part = re.search(r"\bpart \d([A-Z])\b", text, re.IGNORECASE)
-        return f"Schedule P line {part[1].upper()}" if part else ""
-    rest = re.sub(r"\(\W*\)", "", _GENERIC.sub("", text.replace("_", " ")))
-    return " ".join(rest.split()).strip(" -\N{EN DASH}\N{EM DASH}:,/&")
+    # The wording that every table of an annual report has, and dates, name no segment.
+    if re.search(r"adjustment expenses?|years? end(?:ed|ing)|unaudited|^\W*as (?:of|at)\b", text, re.IGNORECASE):
+        return ""
+    rest = " ".join(re.sub(r"\(\W*\)", "", _GENERIC.sub("", text.replace("_", " "))).split())
+    return re.sub(r"^(?:(?:and|of|on)\b ?)+|(?: ?\b(?:and|of|on))+$", "", rest.strip(_JOINERS), flags=re.I).strip(
+        _JOINERS
+    )

@@ -1,35 +1,23 @@
-"""The sheets of an .xlsx or .xlsm workbook."""
+"""The sheets of an .xlsx, .xlsm, .xlsb, .xls or .ods workbook."""
 
 import io
-import posixpath
-import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from datetime import date
-from xml.etree import ElementTree
-
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from reserving.errors import InputError
-from reserving.reading import limits
-from reserving.reading.sheet import Cell, Sheet
+from reserving.reading import limits, sheet_scans
+from reserving.reading.sheet import Cell, Sheet, column_letters
+from reserving.reading.sheet_scans import Scan
 
 ZIP_START = b"PK\x03\x04"
 OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
-UNCALCULATED = "#UNCALCULATED"
-_SAVE_AS = "Save it as an .xlsx workbook without a password, or as CSV."
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    ElementTree.ParseError,
-    CalamineError,
-    EOFError,
-    LookupError,
-    OSError,
-    RuntimeError,
-    ValueError,
-)
+_SAVE_AS = "Save it again as an .xlsx workbook without a password, or as CSV."
+_SCANS = {
+    "xl/workbook.xml": sheet_scans.scan_xlsx,
+    "xl/workbook.bin": sheet_scans.scan_xlsb,
+    "content.xml": sheet_scans.scan_ods,
+}
 
 
 def is_workbook(content: bytes) -> bool:
@@ -37,34 +25,67 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_workbook(content: bytes, notes: list[str]) -> list[Sheet]:
-    if content.startswith(OLD_EXCEL_START):
-        raise InputError(f"This is an old .xls workbook, or one with a password. {_SAVE_AS}")
+    if len(content) > limits.TABLE_BYTES:
+        raise InputError(f"The workbook is larger than {limits.TABLE_BYTES // 2**20} MB. Save a long listing as CSV.")
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            return list(_sheets(archive, content, notes))
-    except InputError:
+        found = list(_old_sheets(content) if content.startswith(OLD_EXCEL_START) else _zipped_sheets(content))
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
-    except _DAMAGE:
-        raise InputError(f"The workbook is damaged, and cannot be opened. {_SAVE_AS}") from None
+    except BaseException:  # Damage surfaces as almost any error, and from calamine as a panic, which is no Exception.
+        raise InputError(f"The workbook is damaged or has a password, and cannot be opened. {_SAVE_AS}") from None
+    notes += [f'The hidden sheet "{name}" is not read.' for name, rows in found if rows is None]
+    return [Sheet(name, rows) for name, rows in found if rows is not None]
 
 
-def _sheets(archive: zipfile.ZipFile, content: bytes, notes: list[str]) -> Iterator[Sheet]:
-    if "xl/workbook.xml" not in archive.namelist():
-        raise InputError(f"This is not an .xlsx workbook. {_SAVE_AS}")
-    if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
-        raise InputError(f"The workbook unpacks to more than {limits.UNPACKED_BYTES // 2**20} MB.")
-    parts = _sheet_parts(archive)
+def _check_extent(name: str, rows: int, columns: int) -> None:
+    """One stray far-off cell would otherwise be read with all the empty ones before it."""
+    if rows * columns > limits.CELLS:
+        corner = f"{column_letters(columns - 1)}{rows}"
+        raise InputError(f'The sheet "{name}" reaches to cell {corner}, which is over {limits.CELLS:,} cells.')
+
+
+def _zipped_sheets(content: bytes) -> Iterator[tuple[str, list[list[Cell]] | None]]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if (scanner := next((_SCANS[name] for name in archive.namelist() if name in _SCANS), None)) is None:
+            raise InputError(f"This is a zip archive, but no workbook. {_SAVE_AS}")
+        if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise InputError(f"The workbook unpacks to more than {limits.UNPACKED_BYTES // 2**20} MB.")
+        if archive.testzip():
+            raise zipfile.BadZipFile
+        scans = scanner(archive)
+    for name, scan in scans.items():
+        for place in scan.errors:
+            scan.reach(*place)
+        _check_extent(name, scan.rows, scan.columns)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     for sheet in workbook.sheets_metadata:
-        if sheet.typ != SheetTypeEnum.WorkSheet:
-            continue
-        if sheet.visible != SheetVisibleEnum.Visible:
-            notes.append(f'The hidden sheet "{sheet.name}" is not read.')
-            continue
-        markup = archive.read(parts[sheet.name])
-        _check_extent(sheet.name, markup)
-        found = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
-        yield Sheet(sheet.name, _with_errors([[_cell(value) for value in row] for row in found], markup))
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible != SheetVisibleEnum.Visible:
+            yield sheet.name, None
+        elif sheet.typ == SheetTypeEnum.WorkSheet:
+            values = workbook.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+            yield sheet.name, _with_errors([[_cell(value) for value in row] for row in values], scans[sheet.name])
+
+
+def _old_sheets(content: bytes) -> Iterator[tuple[str, list[list[Cell]] | None]]:
+    """xlrd, unlike calamine, tells an error cell of an .xls workbook from an empty one."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+
+    def value(cell: xlrd.sheet.Cell) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return sheet_scans.ERRORS.get(cell.value, "#ERROR")
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    for sheet in book.sheets():
+        yield (
+            sheet.name,
+            None if sheet.visibility else [[_cell(value(cell)) for cell in row] for row in sheet.get_rows()],
+        )
 
 
 def _cell(value: object) -> Cell:
@@ -73,47 +94,11 @@ def _cell(value: object) -> Cell:
     return f"{value:%Y-%m-%d}" if isinstance(value, date) else str(value).strip()
 
 
-def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {relation.attrib["Id"]: relation.attrib["Target"] for relation in relations}
-    return {
-        sheet.attrib["name"]: posixpath.normpath(posixpath.join("/xl", targets[value])).lstrip("/")
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        for name, value in sheet.attrib.items()
-        if name.endswith("}id")
-    }
-
-
-def _position(address: str) -> tuple[int, int]:
-    letters = address.rstrip("0123456789")
-    column = sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
-    return int(address[len(letters) :]) - 1, column - 1
-
-
-def _check_extent(name: str, markup: bytes) -> None:
-    """One stray far-off cell would otherwise be read with all the empty ones before it."""
-    filled = re.findall(rb' r="([A-Z]+)(\d+)"[^<>]*(?<!/)>', markup)
-    if filled:
-        widest = max({letters for letters, _ in filled}, key=lambda letters: (len(letters), letters))
-        corner = f"{widest.decode()}{max(int(number) for _, number in filled)}"
-        row, column = _position(corner)
-        if (row + 1) * (column + 1) > limits.CELLS:
-            raise InputError(f'The sheet "{name}" reaches to cell {corner}, which is over {limits.CELLS:,} cells.')
-
-
-def _with_errors(rows: list[list[Cell]], markup: bytes) -> list[list[Cell]]:
-    """Put back the error cells and uncalculated formulas, which calamine gives as empty."""
-    if not re.search(rb"""t=["']e["']|[<:]f[ >/]""", markup):
+def _with_errors(rows: list[list[Cell]], scan: Scan) -> list[list[Cell]]:
+    if not scan.errors:
         return rows
-    errors = {
-        _position(cell.attrib["r"]): cell.findtext("{*}v") or UNCALCULATED
-        for cell in ElementTree.fromstring(markup).iterfind(".//{*}c")
-        if cell.get("t") == "e"
-        or (cell.find("{*}f") is not None and not cell.findtext("{*}v") and cell.get("t") not in ("str", "inlineStr"))
-    }
-    height = max([len(rows), *(row + 1 for row, _ in errors)])
-    width = max([0, *map(len, rows), *(column + 1 for _, column in errors)])
-    rows = [[*row, *[""] * (width - len(row))] for row in [*rows, *[[]] * (height - len(rows))]]
-    for (row, column), error in errors.items():
+    width = max([scan.columns, *map(len, rows)])
+    rows = [[*row, *[""] * (width - len(row))] for row in [*rows, *[[]] * (scan.rows - len(rows))]]
+    for (row, column), error in scan.errors.items():
         rows[row][column] = error
     return rows

@@ -2,13 +2,11 @@
 
 import gc
 import sys
-from pathlib import Path
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError
 
 from reserving import InputError
-from reserving.reading import limits
 
 BAD_INPUT = 2
 
@@ -33,12 +31,3 @@ class Calculator(BaseCommand):
 
     def explain(self, error: InputError) -> str:
         return str(error)
-
-
-def bytes_of(path: Path) -> bytes:
-    """At most one byte more than a file may hold, so that its reader can refuse it."""
-    try:
-        with path.open("rb") as file:
-            return file.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}.") from None

@@ -11,8 +11,9 @@ from reserving.errors import Question
 from reserving.measures import Measure
 from reserving.periods import GRAINS
 from reserving.reading.options import ReadingOptions
-from reserving.reading.reader import Reading, read
-from reviews.commands.calculator import Calculator, bytes_of
+from reserving.reading.reader import Reading, read_file
+from reserving.reading.vocabulary import MEANINGS
+from reviews.commands.calculator import Calculator
 
 FLAGS = {
     "as_of": "--as-of DATE",
@@ -32,14 +33,34 @@ def _date(text: str) -> date:
         raise ArgumentTypeError(f"{text!r} is not a date in the form 2025-12-31") from None
 
 
+def _column(text: str) -> tuple[str, str]:
+    heading, _, meaning = text.rpartition("=")
+    if not heading or meaning not in MEANINGS:
+        raise ArgumentTypeError(f"{text!r} is not a heading, an equals sign and one of: {', '.join(MEANINGS)}")
+    return heading.strip(), meaning
+
+
 class FileCommand(Calculator):
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path, help="a CSV, tab-separated or .xlsx file of triangles")
+        parser.add_argument("file", type=Path, help="triangles or a claim listing, as text or a workbook")
         parser.add_argument("--json", action="store_true", help="print JSON in place of tables")
         parser.add_argument("--as-of", type=_date, metavar="DATE", help="ignore the figures that came later")
         parser.add_argument("--measure", type=Measure, choices=list(Measure), help="what unnamed figures are")
         parser.add_argument("--lag-months", type=int, choices=list(GRAINS), help="the length of one lag")
         parser.add_argument("--year-end", type=int, choices=range(1, 13), metavar="MONTH", help="of fiscal years")
+        parser.add_argument("--grain", choices=["year", "half", "quarter", "month"], help="sum into such origins")
+        parser.add_argument(
+            "--cap", type=float, metavar="AMOUNT", help="the most that one claim of a listing counts for"
+        )
+        parser.add_argument(
+            "--column",
+            dest="columns",
+            action="append",
+            default=[],
+            type=_column,
+            metavar="HEADING=MEANING",
+            help=f"what a column holds: {', '.join(MEANINGS)}",
+        )
         for option, values in (
             ("incremental", {"--incremental": True, "--cumulative": False}),
             ("day_first", {"--day-first": True, "--month-first": False}),
@@ -55,6 +76,6 @@ class FileCommand(Calculator):
         return f"{error} Give {FLAGS[error.option]}." if isinstance(error, Question) else str(error)
 
     def read_file(self, options: dict[str, Any]) -> Reading:
-        path = Path(options["file"])
-        chosen = ReadingOptions(**{each.name: options[each.name] for each in fields(ReadingOptions)})
-        return read(bytes_of(path), path.name, chosen)
+        chosen = {each.name: options[each.name] for each in fields(ReadingOptions) if each.name in options}
+        grain = next((months for months, name in GRAINS.items() if name.partition("-")[0] == options["grain"]), None)
+        return read_file(options["file"], **chosen | {"grain": grain, "columns": dict(options["columns"])})

@@ -1,5 +1,3 @@
-import contextlib
-import random
 from datetime import date
 
 import pytest
@@ -8,7 +6,7 @@ from reserving import InputError
 from reserving.errors import Question
 from reserving.measures import Measure
 from tests.reading.helpers import PAID, cells, only, reading, wide, workbook
-from tests.reading.test_layouts import CAS, ROWS
+from tests.reading.test_layouts import ROWS
 
 
 @pytest.mark.parametrize(
@@ -33,14 +31,14 @@ from tests.reading.test_layouts import CAS, ROWS
         (wide(ages=(2023, 2024, 2025)), r"Cell B4 holds a figure dated before its origin, 2024, began"),
         (wide(title="Paid as of 9/30/2025"), r"says 30 September 2025, but .* end at 31 December 2025"),
         (wide() + wide(), r"A2:D5 and A7:D10 both give paid"),
-        (wide(title="Paid in thousands") + wide(title="Reported in millions"), "more than one unit"),
+        ("In millions\n" + wide(title="Paid in thousands"), "more than one unit"),
         ("Origin,Age,Paid\n2025,soon,1\n", r'Cell B2 holds "soon", where an age'),
-        ("Origin,Age,Paid loss,Paid ALAE\n2025,12,1,2\n", r"Cells C1 and D1 both head paid figures"),
+        ("Origin,Age,Paid,Paid loss\n2025,12,1,2\n", r"Cells C1 and D1 both head paid figures"),
         ("Origin,Date,Paid\n2024,12/31/2024,1\n2024,9/30/2025,2\n2025,9/30/2025,1\n", "partial diagonal"),
         ("", "No table of figures"),
         (b"\x89PNG\r\n\x1a\n\x00\x00", "neither a text file nor"),
         (b"PK\x03\x04 cut short", "damaged"),
-        (b"\xd0\xcf\x11\xe0", r"old \.xls workbook"),
+        (b"\xd0\xcf\x11\xe0", "damaged or has a password"),
     ],
 )
 def test_bad_input_names_the_file_the_cell_and_the_cause(content, cause):
@@ -99,19 +97,3 @@ def test_a_far_off_cell_is_refused_before_the_sheet_is_read():
 def test_a_cut_off_before_all_figures_says_so():
     with pytest.raises(InputError, match="no figure dated 31 December 2020 or earlier"):
         reading(wide(), as_of=date(2020, 12, 31))
-
-
-@pytest.mark.parametrize("sample", [wide(), CAS, workbook({"Paid": ROWS})], ids=["wide", "cas", "workbook"])
-def test_damaged_bytes_are_read_or_refused_and_never_crash(sample):
-    chance, outcomes = random.Random(1), set()
-    for _ in range(400):
-        content = bytearray(sample.encode() if isinstance(sample, str) else sample)
-        for _ in range(chance.randint(1, 4)):
-            at = chance.randrange(len(content))
-            content[at : at + chance.randint(0, 3)] = chance.choice([b"", b",", b"\n", b"0", b"-", b"/", b"x", b"\xff"])
-        outcome = "refused"
-        with contextlib.suppress(InputError):
-            outcome = "read" if reading(bytes(content)).segments else "empty"
-        outcomes.add(outcome)
-
-    assert outcomes == {"read", "refused"}

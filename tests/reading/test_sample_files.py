@@ -8,8 +8,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 FILES = Path(__file__).parent / "files"
-LISTINGS = ("payments.csv", "day-or-month.csv")
-ENTRIES = [each for each in json.loads((FILES / "expected.json").read_text()) if each["file"] not in LISTINGS]
+ENTRIES = json.loads((FILES / "expected.json").read_text())
 
 
 def estimate(entry):
@@ -43,9 +42,3 @@ def test_a_bad_sample_file_is_refused_by_name(entry):
 
     assert refusal.value.returncode == 2
     assert [word for word in [entry["file"], *entry["refuses"]] if word not in str(refusal.value)] == []
-
-
-@pytest.mark.parametrize("name", LISTINGS)
-def test_a_claim_listing_is_refused_as_one(name):
-    with pytest.raises(CommandError, match="claim listing"):
-        estimate({"file": name, "args": []})

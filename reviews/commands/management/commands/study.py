@@ -6,8 +6,9 @@ from typing import Any
 
 from reserving import InputError
 from reserving.reading import limits
+from reserving.reading.reader import bytes_of
 from reserving.studies.catalogue import study_named, study_names
-from reviews.commands.calculator import Calculator, bytes_of
+from reviews.commands.calculator import Calculator
 
 
 class Command(Calculator):
@@ -32,8 +33,8 @@ class Command(Calculator):
 
 
 def _json_in(path: Path) -> Any:
-    if len(content := bytes_of(path)) > limits.FILE_BYTES:
-        raise InputError(f"{path} is larger than {limits.FILE_BYTES // 2**20} MB.")
+    if len(content := bytes_of(path)) > limits.TABLE_BYTES:
+        raise InputError(f"{path} is larger than {limits.TABLE_BYTES // 2**20} MB.")
     try:
         return json.loads(content, object_pairs_hook=_each_name_once)
     except json.JSONDecodeError as error:

@@ -1,0 +1,1 @@
+"""Claim listings, of transactions or of snapshots, summed into triangles."""

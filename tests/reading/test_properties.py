@@ -1,0 +1,127 @@
+"""Seeded: any triangle, written in any form, reads back the same, and no damage gives a traceback."""
+
+import contextlib
+import csv
+import io
+import random
+
+import numpy as np
+import pytest
+
+from reserving import InputError
+from reserving.periods import Period, month_end
+from tests.reading.books import BOOKS, ERROR
+from tests.reading.helpers import only, reading, wide
+from tests.reading.test_layouts import CAS, ROWS
+from tests.reading.test_listings import BY_TYPE, SNAPSHOTS, TRANSACTIONS
+from tests.reading.test_statements import ANNUAL_REPORT, STATEMENT
+
+ORIGINS = {
+    12: ["{year}", "AY {year}", "{year}-01-01"],
+    6: ["{year}H{half}", "H{half} {year}"],
+    3: ["{year}Q{quarter}", "Q{quarter} {year}", "{year}-Q{quarter}", "{year} Q{quarter}"],
+    1: ["{year}-{month:02}", "{day:%b %Y}", "{day:%B %Y}", "{year}{month:02}"],
+}
+DATES = ["%Y-%m-%d", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%d %b %Y", "%B %d, %Y", "%Y%m%d"]
+NUMBERS = {
+    "plain": lambda x: f"{x:.2f}",
+    "grouped": lambda x: f"{x:,.2f}",
+    "brackets": lambda x: f"${x:,.2f}" if x >= 0 else f"(${-x:,.2f})",
+    "trailing minus": lambda x: f"{abs(x):,.2f}" + "-" * (x < 0),
+    "comma": lambda x: f"{x:,.2f}".translate(str.maketrans(",.", ".,")),
+    "spaces": lambda x: f"{x:,.2f} €".translate(str.maketrans(",.", "\xa0,")),
+}
+
+
+def origin_label(pattern, period):
+    day = month_end(period.start + 1)
+    parts = {"year": day.year, "month": day.month, "quarter": (day.month + 2) // 3, "half": (day.month + 5) // 6}
+    return pattern.format(day=day, **parts)
+
+
+def laid_out(chance, periods, values):
+    months, size = periods[0].months, len(periods)
+    pattern, dated = chance.choice(ORIGINS[months]), chance.choice([None, *DATES])
+    kind = chance.choice(["Cumulative", "Incremental"])
+    figures = values if kind == "Cumulative" else np.diff(values, prepend=0).round(2)
+    by_origin = {
+        origin_label(pattern, period): {
+            format(month_end(period.start + age), dated) if dated else age: float(figure)
+            for age, figure in zip(range(months, months * size + 1, months), row[: size - at], strict=False)
+        }
+        for at, (period, row) in enumerate(zip(periods, figures, strict=True))
+    }
+    across, order = list(next(iter(by_origin.values()))), chance.choice([1, -1])
+    case = chance.choice([str.lower, str.upper, str.title])
+    if chance.random() < 0.5:
+        rows = [[origin, *map(own.get, across)] for origin, own in by_origin.items()][::order]
+        return [[case(f"{kind} paid losses")], [], [case("Origin"), *across], *rows, [], ["Source: the ledger"]]
+    rows = [[origin, *cell] for origin, own in by_origin.items() for cell in own.items()]
+    chance.shuffle(rows)
+    return [
+        [case("Accident period"), case("Valuation date" if dated else "Age in months"), case(f"{kind} paid")],
+        *rows,
+    ]
+
+
+def saved(chance, rows):
+    if book := chance.choice([None, None, None, *BOOKS.values()]):
+        return book("Sheet1", rows)
+    number, text = chance.choice(list(NUMBERS.values())), io.StringIO()
+    writer = csv.writer(text, delimiter=chance.choice(",;\t|"), lineterminator=chance.choice(["\n", "\r\n"]))
+    writer.writerows([number(cell) if isinstance(cell, float) else cell for cell in row] for row in rows)
+    return text.getvalue().encode(chance.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_triangle_in_any_form_reads_back_the_same(seed):
+    chance, numbers = random.Random(seed), np.random.default_rng(seed)
+    for _ in range(100):
+        months, size = chance.choice(list(ORIGINS)), chance.randint(3, 14)
+        first = chance.randint(1995, 2015) * 12 + months * chance.randrange(12 // months)
+        periods = [Period(first + months * row, months) for row in range(size)]
+        steps = numbers.normal(4000, 3000, (size, size)) * (numbers.random((size, size)) > 0.1)
+        values = (steps.cumsum(axis=1) + 10).round(2)
+        values[np.add.outer(range(size), range(size)) >= size] = np.nan
+        rows = laid_out(chance, periods, values)
+
+        triangle = only(saved(chance, rows)).data.triangles["paid"]
+
+        assert (list(triangle.periods), triangle.ages[0]) == (periods, months), rows
+        assert triangle.values == pytest.approx(values, abs=1e-6, nan_ok=True), rows
+
+
+@pytest.mark.parametrize("kind", ["xls", "ods", "xlsb"])
+def test_an_error_cell_of_any_workbook_is_refused_by_its_address(kind):
+    rows = [["Accident year", 12, 24], [2024, 100, ERROR], [2025, 110]]
+
+    with pytest.raises(InputError, match=r"Cell Paid!C2 .*#DIV/0!.* spreadsheet error"):
+        reading(BOOKS[kind]("Paid", rows))
+
+
+SAMPLES = {
+    "wide": wide(),
+    "cas": CAS,
+    "transactions": TRANSACTIONS,
+    "snapshots": SNAPSHOTS,
+    "by type": BY_TYPE,
+    "statement": STATEMENT,
+    "annual report": ANNUAL_REPORT,
+    **{kind: book("Paid", ROWS) for kind, book in BOOKS.items()},
+}
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_damaged_bytes_are_read_or_refused_and_never_crash(kind):
+    chance, outcomes, sample = random.Random(1), set(), SAMPLES[kind]
+    for _ in range(300):
+        content = bytearray(sample.encode() if isinstance(sample, str) else sample)
+        for _ in range(chance.randint(0, 4)):
+            at = chance.randrange(len(content))
+            content[at : at + chance.randint(0, 3)] = chance.choice([b"", b",", b"\n", b"0", b"-", b"/", b"x", b"\xff"])
+        outcome = "refused"
+        with contextlib.suppress(InputError):
+            outcome = "read" if reading(bytes(content)).segments else "empty"
+        outcomes.add(outcome)
+
+    assert outcomes == {"read", "refused"}
