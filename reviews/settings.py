@@ -27,6 +27,7 @@ INSTALLED_APPS = [
     "reviews.signoffs",
     "reviews.analyses",
     "reviews.runs",
+    "reviews.loading",
     "reviews.ranges",
     "reviews.correspondence",
     "reviews.exams",

@@ -16,6 +16,7 @@ from reviews.portfolio.inputs import amounts_in, pinned
 from reviews.portfolio.models import Company, Review, Role, Segment
 from reviews.portfolio.reviews import start_review
 from reviews.portfolio.team import set_role
+from reviews.runs.models import Run
 
 PASSWORD = "a long test password"
 YEAR_END = date(2025, 12, 31)
@@ -81,3 +82,7 @@ def current(segment):
 
 def work(segment):
     return workspace_at(segment, current(segment))
+
+
+def ranges():
+    return Run.objects.filter(kind="range")

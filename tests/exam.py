@@ -11,6 +11,9 @@ from reviews.exams.analytics import store_ratios
 from reviews.exams.binder import Binder
 from reviews.exams.evidence import attach
 from reviews.exams.sheet import sheet_rows
+from reviews.loading.attempts import start_reading
+from reviews.loading.checks import runs_of
+from reviews.loading.staging import Upload
 from reviews.portfolio.kinds import Kind
 from reviews.portfolio.models import Review
 from reviews.portfolio.workpapers import change_fields
@@ -99,6 +102,8 @@ def furnish(cast, segment):
         "finding_id": found.finding.pk,
         "evidence_id": found.exam.evidence.get().pk,
         "run_id": store_ratios(found.exam, segment.company, actor=cast.actuary).pk,
+        "checks_id": runs_of(segment).last().pk,
+        "reading_id": start_reading(Upload("gone", "large.csv"), None, review, cast.actuary).pk,
         "range_id": start_range(segment, RangeSettings(), actor=cast.actuary).pk,
         "signature_id": sign(review, found.risk.key, "prepared", cast.lead).pk,
         "note_id": raise_note(review, found.risk.key, "Why?", actor=cast.reviewer).pk,

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 from reserving.errors import InputError
 from reserving.measures import Measure
@@ -96,9 +97,11 @@ def gather(
 def _report(table: Table, entries: Entries, options: ReadingOptions) -> None:
     quantities = list(dict.fromkeys(each.quantity for each in entries.all_series))
     said = {is_incremental(each, options) for each in entries.all_series if each.quantity not in BY_ORIGIN}
-    first, last = entries.periods[0], entries.periods[-1]
+    first, last, names = entries.periods[0], entries.periods[-1], ", ".join(each.label for each in quantities)
+    if not any(each.is_money for each in quantities):
+        table.report.decisions["unit"] = Decision("Never scaled")
     table.report.decisions |= {
-        "measure": Decision(", ".join(each.label for each in quantities).capitalize(), Quantity.INCURRED in quantities),
+        "measure": Decision(names[:1].upper() + names[1:], Quantity.INCURRED in quantities),
         "origins": Decision(f"{GRAINS[first.months].capitalize()}s, {first.label} to {last.label}"),
     }
     if said:
@@ -153,7 +156,11 @@ def _shows_ibnr(table: Table) -> bool:
 
 
 def gather_part_1(
-    sheet: Sheet, block: schedule_p.Block, gathered: dict[SegmentKey, Gathered], units: Iterable[int]
+    sheet: Sheet,
+    block: schedule_p.Block,
+    gathered: dict[SegmentKey, Gathered],
+    units: Iterable[int],
+    as_of: date | None,
 ) -> bool:
     """Net premium, and paid and reported loss and defense cost as control totals. False if it holds none of them."""
     cells = schedule_p.part_1_cells(sheet, block)
@@ -179,6 +186,11 @@ def gather_part_1(
     controls = {Measure.PAID: schedule_p.PART_1_PAID, Measure.REPORTED: schedule_p.PART_1_PAID | schedule_p.PART_1_CASE}
     if not (premium := by_year({schedule_p.PART_1_PREMIUM: 1})):
         return False
+    if as_of and as_of < date(int(max(premium)), 12, 31):
+        # The control totals stand at the statement's own date.
+        premium, controls = {year: each for year, each in premium.items() if int(year) <= as_of.year}, {}
+    if not premium:
+        return True
     segment = gathered.setdefault(key := SegmentKey("", "", block.name), Gathered())
     segment.add(Grid(key, Quantity.PREMIUM, False, premium), sheet.address(block.rows.start, 0), set(units))
     segment.controls |= {measure: totals for measure, signs in controls.items() if (totals := by_year(signs))}

@@ -199,7 +199,9 @@ class _Reader:
             self.notes.append(f"Figures that belong to no table are not read, in row {rows}{where}.")
         readable, ratios = [], []
         for table in filter(lambda each: each.rows, contents.tables):
-            table.report, table.options = self._report(sheet, table.place, table.header.layout, table.naming_title)
+            table.report, table.options = self._report(
+                sheet, table.place, table.header.layout, table.name or table.naming_title
+            )
             if table.holds_ratios:
                 table.report.decisions["measure"] = Decision("Ratios, which are not read")
                 ratios.append(table.place)
@@ -217,11 +219,12 @@ class _Reader:
         if not schedule_p.part_1_cells(sheet, block):
             return False
         report, chosen = self._report(
-            sheet, f"{sheet.address(block.rows.start, 0)} onward", "Schedule P, Part 1", block.name
+            sheet, f"{sheet.address(block.rows.start, 0)} onward", "Schedule P", f"{block.name}, Part 1"
         )
-        report.decisions["measure"] = Decision("Net premium, and control totals where the columns are numbered")
-        units = [chosen.unit] if chosen.unit else filter(None, map(unit_of, contents.text))
-        return chosen.skip or gather_part_1(sheet, block, self.gathered, units)
+        report.decisions["measure"] = Decision("Net premium and control totals")
+        units = {chosen.unit} if chosen.unit else set(filter(None, map(unit_of, contents.text)))
+        report.decisions["unit"] = _unit_decision(units)
+        return chosen.skip or gather_part_1(sheet, block, self.gathered, units, self.options.as_of)
 
     def _refuse_as_empty(self, sheets: list[Sheet]) -> None:
         for sheet in (each for each in sheets if each.rows):

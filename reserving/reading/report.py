@@ -31,3 +31,6 @@ class LargeClaim(NamedTuple):
     paid: float | None
     reported: float | None
     row: int
+
+    def times(self, unit: int) -> "LargeClaim":
+        return self._replace(paid=self.paid and self.paid * unit, reported=self.reported and self.reported * unit)

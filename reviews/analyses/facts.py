@@ -18,7 +18,7 @@ _DEPTHS = {"development": 3, "expected": 3, "cape_cod": 2, "weights": 2, "overri
 def input_facts(revision: Revision, versions: dict[int, InputVersion]) -> Iterator[Fact]:
     for kind in Kind:
         if version := versions.get(revision.inputs.get(kind)):
-            source = f"from {version.source.name}" if version.source else "typed"
+            source = f"from {version.source.name}" if version.source else "summed" if version.is_sum else "typed"
             yield Fact(f"input/{kind}", kind.label, version.pk, f"version {version.number}, {source}")
 
 

@@ -52,13 +52,14 @@ def revise(segment: Segment, edit: Edit, *, actor: User, seen: int, reason: str 
         return revision
 
 
-def follow_inputs(log: Log, segment: Segment, actor: User, description: str) -> None:
+def follow_inputs(log: Log, segment: Segment, actor: User, description: str) -> Workspace:
     """Start the segment's analysis, or revise it if a version on which it rests has changed."""
     current = current_revisions().filter(analysis__segment=segment).first()
     selections = Selections.model_validate(current.selections) if current else Selections()
     work = Workspace(segment, pinned(segment), selections)
     if current is None or current.inputs != work.inputs:
         _append(log, current.analysis if current else Analysis(segment=segment, number=0), work, actor, description)
+    return work
 
 
 def _append(

@@ -71,7 +71,7 @@ class Batch:
 
     @cached_property
     def versions(self) -> dict[int, InputVersion]:
-        versions = InputVersion.objects.select_related("source").only("number", "source__name")
+        versions = InputVersion.objects.select_related("source").only("number", "is_sum", "source__name")
         return versions.in_bulk([version for each in self.revisions for version in each.inputs.values()])
 
     @cached_property

@@ -38,7 +38,9 @@ def triangle_table(
             return Cell("unknown", "undefined", "The cell before this one is missing.")
         place = addresses[row][column]
         css = "latest" if boundaries[row][column] == triangle.boundary else ""
-        return figure(values[row][column], shown, css, f"{source}: {place}" if place else "No row in the file")
+        return figure(
+            values[row][column], shown, css, f"{source}: {place}".removeprefix(": ") if place else "No row in the file"
+        )
 
     cells = [[cell(row, column) for column in range(len(triangle.ages))] for row in range(len(triangle.origins))]
     labels = [str(age) for age in triangle.ages]

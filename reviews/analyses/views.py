@@ -13,7 +13,7 @@ from reviews.analyses.edits import parse_edit
 from reviews.analyses.models import Revision
 from reviews.analyses.revisions import revise
 from reviews.analyses.subjects import key_of
-from reviews.analyses.tabs import data, development, diagnostics, history, selection, sign_off
+from reviews.analyses.tabs import development, diagnostics, history, selection, sign_off
 from reviews.analyses.tabs.page import Context, Page
 from reviews.analyses.workspace import current_revisions, workspace_at
 from reviews.portfolio.access import MemberRequest, for_members, require, segment_or_404
@@ -27,7 +27,6 @@ from reviews.web.formats import Format
 TAB_ORDER = ("data", "diagnostics", "development", "selection", "range", "history", "sign-off")
 # Later apps add theirs.
 TABS: dict[str, Callable[[Page], Context]] = {
-    "data": data.context,
     "diagnostics": diagnostics.context,
     "development": development.context,
     "selection": selection.context,

@@ -14,7 +14,7 @@ from reserving.segment import SegmentData
 from reserving.selections import Selections
 from reviews.analyses.models import Revision
 from reviews.portfolio.inputs import Versions, amounts_in, by_kind, segment_data
-from reviews.portfolio.kinds import PARTY_KINDS, Kind
+from reviews.portfolio.kinds import CONTROL_KINDS, PARTY_KINDS, Kind
 from reviews.portfolio.models import InputVersion, Segment
 from reviews.web.formats import Format
 
@@ -60,12 +60,12 @@ class Workspace:
 
     @property
     def inputs(self) -> dict[str, int]:
-        """The versions on which the estimate rests. Other parties' figures are only compared with it."""
+        """The versions on which the estimate rests. Parties' figures and control totals are only compared with it."""
         adopted = Kind.COMPANY_ESTIMATE if self.selections.approach == "company" else None
         return {
             kind.value: version.pk
             for kind, version in self.versions.items()
-            if kind not in PARTY_KINDS or kind is adopted
+            if kind not in (*PARTY_KINDS, *CONTROL_KINDS) or kind is adopted
         }
 
     @property

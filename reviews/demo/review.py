@@ -33,8 +33,8 @@ THOUSANDS = 1000
 ABOUT = (
     "Sample data. The net triangles, premium and carried reserves are one insurer group's NAIC Schedule P figures, "
     "assembled for the Casualty Actuarial Society by Glenn Meyers and Peng Shi; the name and code are invented. "
-    "Made up: the gross figures, claim counts, statement figures, adjusting expense, the pool, the company actuary's "
-    "and auditor's estimates, and the exam."
+    "Made up: the gross figures, claim counts, control totals, statement figures, adjusting expense, the pool, the "
+    "company actuary's and auditor's estimates, and the exam."
 )
 REMARKS = {
     Basis.NET: "Real Schedule P figures. Any claim counts, and the other parties' estimates, are made up.",
@@ -83,12 +83,18 @@ def build_review(users: Mapping[str, User]) -> Review:
         *((net[line], Kind.AUDITOR_ESTIMATE, ALL_ORIGINS, amounts[1]) for line, amounts in ESTIMATES.items()),
         (adjusting, Kind.CARRIED, ALL_ORIGINS, 5_400),
         (adjusting, Kind.COMPANY_ESTIMATE, ALL_ORIGINS, 5_850),
+        (net["ppauto"], Kind.PAID_CONTROL, ALL_ORIGINS, _latest_paid(rows, "ppauto") + 140),
+        (net["wkcomp"], Kind.PAID_CONTROL, ALL_ORIGINS, _latest_paid(rows, "wkcomp")),
         (pool, Kind.CARRIED, ALL_ORIGINS, 1_300),
     ]
     typed = [Typed(owner, kind, key, amount * THOUSANDS) for owner, kind, key, amount in figures if amount]
     store_typed(review, typed, actor=actuary, unit=THOUSANDS)
     _select(net, adjusting, actuary)
     return review
+
+
+def _latest_paid(rows: list[dict[str, str]], line: str) -> int:
+    return sum(int(row["CumPaidLoss"]) for row in rows if (row["LOB"], row["DevelopmentYear"]) == (line, "1997"))
 
 
 def _load(company: Company, name: str, content: bytes, basis: Basis, actor: User) -> dict[str, Segment]:

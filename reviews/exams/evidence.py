@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from django.core.files import File
+from django.db.models import QuerySet
 
 from reserving import InputError
 from reviews.accounts.models import User
@@ -13,6 +14,7 @@ from reviews.exams.models import Evidence, Exam
 from reviews.exams.phases import Understand
 from reviews.exams.source import exam_source
 from reviews.exams.subjects import ItemSubject
+from reviews.loading import attempts, checks
 from reviews.portfolio.access import changing
 from reviews.portfolio.files import store_attachment
 from reviews.portfolio.models import Review, Right
@@ -20,6 +22,10 @@ from reviews.runs.currency import latest_of
 from reviews.runs.models import Run
 from reviews.signoffs.subjects import Papers
 from reviews.web.errors import Conflict
+
+
+def _results(review: Review) -> QuerySet[Run]:
+    return review.runs.filter(state=Run.State.DONE).exclude(kind=attempts.KIND)
 
 
 def citable(review: Review) -> Iterator[tuple[str, list[tuple[str, str]]]]:
@@ -39,10 +45,9 @@ def citable(review: Review) -> Iterator[tuple[str, list[tuple[str, str]]]]:
             for each in revisions
         ],
     )
-    latest = {
-        run.series: run for run in review.runs.filter(state=Run.State.DONE).defer("inputs", "result").order_by("pk")
-    }
-    yield "Runs", [(f"run-{run.pk}", str(run)) for run in latest.values()]
+    latest = {run.series: run for run in _results(review).defer("inputs", "result").order_by("pk")}
+    for label, is_check in (("Runs", False), ("Data checks", True)):
+        yield label, [(f"run-{run.pk}", str(run)) for run in latest.values() if (run.kind == checks.KIND) is is_check]
     yield "Files", [(f"file-{file.pk}", file.name) for file in review.files.order_by("-pk")]
 
 
@@ -60,7 +65,7 @@ def _resolved(exam: Exam, target: str) -> dict[str, object]:
     kind, _, number = target.partition("-")
     rows = {
         "file": exam.review.files.all(),
-        "run": exam.review.runs.filter(state=Run.State.DONE),
+        "run": _results(exam.review),
         "revision": Revision.objects.filter(analysis__segment__company__review=exam.review),
     }.get(kind)
     if (

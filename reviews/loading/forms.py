@@ -2,20 +2,24 @@ import calendar
 from typing import Any
 
 from django import forms
+from django.core.files.base import ContentFile
 from django.core.files.uploadedfile import UploadedFile
 
+from reserving import InputError
 from reserving.measures import Measure
+from reserving.periods import GRAINS
 from reserving.reading import limits
-from reserving.reading.options import ReadingOptions
-from reviews.loading.staging import Upload
+from reviews.loading.staging import PASTED_NAME
 from reviews.portfolio.models import UNIT_CHOICES, Basis, Component, Review, Segment
 from reviews.web.forms import DateInput
+from reviews.web.typed import typed_number, typed_within
 
-PASTED_NAME = "Pasted text.txt"
+EXTENSIONS = ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.xlsb,.ods"
+GRAIN_CHOICES = [(months, f"{name.capitalize()}s") for months, name in GRAINS.items()]
 
 
 class UploadForm(forms.Form):
-    file = forms.FileField(required=False, widget=forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx,.xlsm"}))
+    file = forms.FileField(required=False, widget=forms.FileInput({"accept": EXTENSIONS}))
     text = forms.CharField(
         label="Or paste from a spreadsheet",
         required=False,
@@ -30,13 +34,12 @@ class UploadForm(forms.Form):
             raise forms.ValidationError("Choose a file or paste a triangle" + (", not both." if file else "."))
         if file and (file.size or 0) > limits.FILE_BYTES:
             raise forms.ValidationError(f"{file.name} is larger than {limits.FILE_BYTES // 2**20} MB.")
-        upload = Upload(file.name or "", file.read(), False) if file else Upload(PASTED_NAME, text.encode(), True)
-        return {**self.cleaned_data, "upload": upload}
+        return {**self.cleaned_data, "upload": file or ContentFile(text.encode(), PASTED_NAME)}
 
 
-def _option(label: str, choices: Any, coerce: Any) -> forms.TypedChoiceField:
+def _option(label: str, choices: Any, coerce: Any, unset: str = "As the file shows") -> forms.TypedChoiceField:
     return forms.TypedChoiceField(
-        label=label, choices=[("", "As the file shows"), *choices], coerce=coerce, empty_value=None, required=False
+        label=label, choices=[("", unset), *choices], coerce=coerce, empty_value=None, required=False
     )
 
 
@@ -44,20 +47,42 @@ def _is_yes(answer: str) -> bool:
     return answer == "yes"
 
 
-class OptionsForm(forms.Form):
-    """One field for each of the reader's options."""
-
-    as_of = forms.DateField(label="Valuation date", widget=DateInput, help_text="Later figures are ignored.")
+class _SeriesForm(forms.Form):
     measure = _option("The figures are", [(each.value, each.label) for each in Measure], Measure)
     incremental = _option("Cumulative or not", [("no", "Cumulative"), ("yes", "Incremental")], _is_yes)
-    lag_months = _option("One lag is", [(12, "A year"), (6, "A half-year"), (3, "A quarter"), (1, "A month")], int)
+    lag_months = _option("One lag is", [(months, f"A {name}") for months, name in GRAINS.items()], int)
+
+
+class OptionsForm(_SeriesForm):
+    """The reader's options for the whole file."""
+
+    as_of = forms.DateField(label="Valuation date", widget=DateInput, help_text="Later figures are ignored.")
     day_first = _option("Dates are written", [("no", "Month first"), ("yes", "Day first")], _is_yes)
     year_end = _option("Years end in", list(enumerate(calendar.month_name))[1:], int)
     decimal = _option("Decimal mark", [(".", "Point: 1,234.5"), (",", "Comma: 1.234,5")], str)
+    grain = _option("Sum origins into", GRAIN_CHOICES, int)
+    cap = forms.CharField(label="Cap each claim at", required=False, help_text="In the file's unit.")
+    field_order = ["as_of"]
 
-    @property
-    def options(self) -> ReadingOptions:
-        return ReadingOptions(**self.cleaned_data)
+    def clean_cap(self) -> float | None:
+        try:
+            return typed_number(self.cleaned_data["cap"], "The cap")
+        except InputError:
+            raise forms.ValidationError("Give an amount, as in 250,000.") from None
+
+
+class TableForm(_SeriesForm):
+    """The user's word on one table."""
+
+    skip = forms.BooleanField(label="Leave out", required=False)
+    unit = _option("Unit", UNIT_CHOICES, int)
+
+    def __init__(self, data: Any, **options: Any) -> None:
+        super().__init__(data, **options)
+        for field in self.fields.values():
+            field.widget.attrs["aria-label"] = f"{field.label}, for this table"
+            if isinstance(field, forms.ChoiceField):
+                field.choices = [("", "As found"), *list(field.choices)[1:]]  # type: ignore[arg-type]
 
 
 class ConfirmForm(forms.Form):
@@ -104,3 +129,24 @@ class SegmentForm(forms.ModelForm):
         self.fields["company"] = forms.ModelChoiceField(review.companies.all(), empty_label=None)
         for name in ["company"] if instance else ["in_gross", "in_ceded", "in_net", "is_set_aside"]:
             del self.fields[name]
+
+
+class SumForm(SegmentForm):
+    grain = _option("Origins", GRAIN_CHOICES, int, "As they are")
+    set_aside = forms.BooleanField(
+        label="Set the ticked segments aside, so that nothing counts twice", required=False, initial=True
+    )
+
+    def __init__(self, data: Any, *, review: Review) -> None:
+        super().__init__(data, review=review, instance=None)
+        del self.fields["remark"]
+        self.segments = list(Segment.objects.filter(company__review=review).select_related("company"))
+
+    @property
+    def rows(self) -> list[tuple[Segment, bool, str]]:
+        """Each of the review's segments, whether it is ticked, and its multiple."""
+        return [(each, f"part-{each.pk}" in self.data, self.data.get(f"times-{each.pk}", "")) for each in self.segments]
+
+    def parts(self) -> dict[Segment, float]:
+        ticked = {each: typed_within(text, str(each), -1000, 1000) for each, is_ticked, text in self.rows if is_ticked}
+        return {each: 1 if multiple is None else multiple for each, multiple in ticked.items()}

@@ -11,7 +11,7 @@ from reserving.comparison import ALL_ORIGINS, PRIOR, sum_known
 from reserving.selections import LARGEST_AMOUNT
 from reviews.loading.typed_figures import Typed
 from reviews.portfolio.inputs import Owner, amounts_in, pinned, pinned_amounts, segment_data
-from reviews.portfolio.kinds import PARTY_KINDS, STATEMENT_KINDS, Kind
+from reviews.portfolio.kinds import CONTROL_KINDS, PARTY_KINDS, STATEMENT_KINDS, Kind
 from reviews.portfolio.models import Company, Review, Segment
 from reviews.web.formats import UNIT_NAMES, Format
 from reviews.web.tables import Cell, Input, Row, Table, figure, headings
@@ -143,6 +143,7 @@ def segment_grid(segment: Segment) -> Grid:
     kinds = [Kind.PREMIUM, Kind.EXPOSURE, *PARTY_KINDS]
     if review.data_date < review.accounting_date or Kind.PAID not in versions or Kind.PAID_TO_DATE in versions:
         kinds.append(Kind.PAID_TO_DATE)
+    kinds += [kind for kind, measure in CONTROL_KINDS.items() if kind in versions or Kind(measure) in versions]
     origins = segment_data(versions, review).origins or _years(review)
     return _by_key(segment, "Figures by origin", "Origin", kinds, origins, review, ends=(PRIOR, ALL_ORIGINS))
 
@@ -165,17 +166,16 @@ def _by_key(
     review: Review,
     ends: tuple[str, ...] = (),
 ) -> Grid:
-    """`ends` are the keys of the first and last rows, which only a party's reserve figure can use."""
+    """`ends` are the keys of the first and last rows, for figures that need not be split by origin."""
     versions = pinned(owner)
     stored = {kind: amounts_in(versions.get(kind)) for kind in kinds}
     middle = sorted({*keys, *(key for amounts in stored.values() for key in amounts)} - set(ends))
 
     def slot(kind: Kind, key: str) -> Cell | Slot:
-        if key in ends and kind not in PARTY_KINDS:
+        if key in ends and kind not in PARTY_KINDS and not (key == ALL_ORIGINS and kind in CONTROL_KINDS):
             return Cell()
         version = versions.get(kind)
-        address = version.addresses.get(key) if version else None
-        source = f"{version.source.name}: {address}" if version and version.source and address else ""
+        source = version.source_of(version.addresses.get(key, "")) if version else ""
         return Slot(owner, kind, key, stored[kind].get(key), f"{kind.label} for {key}", source)
 
     rows: list[Sequence[Cell | Slot]] = [

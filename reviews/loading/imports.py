@@ -1,7 +1,7 @@
 """Storing what was read from a file: all of it, or nothing."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from reserving import InputError
 from reserving.notes import listed
@@ -9,13 +9,13 @@ from reserving.periods import boundary_at, spelled
 from reserving.reading.grids import Sourced
 from reserving.reading.segments import FoundSegment, amounts
 from reviews.accounts.models import User
-from reviews.analyses.revisions import follow_inputs
 from reviews.audit.recording import Log
+from reviews.loading.following import follow_data, follow_sums
 from reviews.loading.segments import namesake, put_segment, with_usual_totals
 from reviews.portfolio.access import changing
 from reviews.portfolio.files import store_file
 from reviews.portfolio.inputs import NewInput, add_versions, amounts_content, triangle_content
-from reviews.portfolio.kinds import Kind
+from reviews.portfolio.kinds import CONTROL_KINDS, Kind
 from reviews.portfolio.models import Company, Review, Right, Segment, StoredFile
 from reviews.portfolio.reviews import put_company
 
@@ -39,6 +39,8 @@ class Import:
     currency: str
     destinations: Sequence[Destination]
     notes: Sequence[str] = ()
+    layout: str = ""
+    answers: Mapping[str, str] = field(default_factory=dict)
 
 
 def store_import(review: Review, load: Import, *, actor: User) -> list[Segment]:
@@ -46,7 +48,7 @@ def store_import(review: Review, load: Import, *, actor: User) -> list[Segment]:
     with changing(review, actor, Right.EDIT) as log:
         review.refresh_from_db()
         _check(review, load)
-        source = store_file(log, review, load.file_name, load.content)
+        source = store_file(log, review, load.file_name, load.content, layout=load.layout, answers=load.answers)
         log.record("file.loaded", source.name, f"SHA-256 {source.sha256}")
         changed = [
             segment
@@ -55,6 +57,7 @@ def store_import(review: Review, load: Import, *, actor: User) -> list[Segment]:
         ]
         if not changed:
             raise InputError(f"{load.file_name}: the review already uses exactly these figures, so nothing was stored.")
+        follow_sums(log, review, changed, actor)
     return changed
 
 
@@ -94,7 +97,7 @@ def _store_segment(
     names = (each if each.number > 1 else Kind(each.kind).noun for each in versions)
     description = f"Loaded {listed(names)} from {source.name}"
     try:
-        follow_inputs(log, segment, actor, description)
+        follow_data(log, segment, actor, description)
     except InputError as error:
         raise InputError(f"{load.file_name}: {segment.name} does not fit the figures already stored. {error}") from None
     log.record("input.loaded", segment, description)
@@ -105,16 +108,20 @@ def _inputs(found: FoundSegment, review: Review, load: Import, source: StoredFil
     notes = [*load.notes, *found.notes]
     for measure, each in found.triangles.items():
         unit = load.unit if Kind(measure).is_money else 1
-        yield NewInput(
-            Kind(measure), triangle_content(each.triangle, unit), each.addresses.tolist(), unit, source, notes
-        )
-    by_origin: dict[Kind, Mapping[str, Sourced]] = {
+        large = [claim.times(unit)._asdict() for claim in found.large_claims if not measure.is_count]
+        content, addresses = triangle_content(each.triangle, unit), each.addresses.tolist()
+        yield NewInput(Kind(measure), content, addresses, unit, source, notes, large)
+    for kind, figures in by_origin(found, review).items():
+        unit = load.unit if kind.is_money else 1
+        places = {origin: figure.address for origin, figure in figures.items()}
+        yield NewInput(kind, amounts_content(amounts(figures), unit), places, unit, source, notes)
+
+
+def by_origin(found: FoundSegment, review: Review) -> dict[Kind, Mapping[str, Sourced]]:
+    figures = {
         Kind.PREMIUM: found.premium,
         Kind.EXPOSURE: found.exposure,
         Kind.CARRIED: found.carried_at(boundary_at(review.accounting_date)),
+        **{kind: found.controls.get(measure, {}) for kind, measure in CONTROL_KINDS.items()},
     }
-    for kind, figures in by_origin.items():
-        if figures:
-            unit = load.unit if kind.is_money else 1
-            addresses = {origin: figure.address for origin, figure in figures.items()}
-            yield NewInput(kind, amounts_content(amounts(figures), unit), addresses, unit, source, notes)
+    return {kind: own for kind, own in figures.items() if own}

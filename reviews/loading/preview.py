@@ -1,22 +1,24 @@
 """What a staged file holds under the options chosen so far, and where each of its segments would go."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 from django.http import QueryDict
 
 from reserving import InputError
-from reserving.errors import Question
-from reserving.periods import boundary_at
 from reserving.reading.grids import Sourced
-from reserving.reading.reader import Reading, read
 from reserving.reading.segments import FoundSegment
 from reviews.analyses.triangle_table import triangle_table
 from reviews.audit.digests import digest
+from reviews.loading.answers import SEGMENT, TABLE, Answers, options_of
+from reviews.loading.attempts import Attempt
+from reviews.loading.data_tab import large_claims_table
 from reviews.loading.forms import ConfirmForm, DestinationForm, OptionsForm
-from reviews.loading.imports import Destination, Import
+from reviews.loading.found_tables import found_columns, found_tables
+from reviews.loading.imports import Destination, Import, by_origin
 from reviews.loading.staging import Upload
 from reviews.portfolio.models import Basis, Company, Component, Review, Segment
 from reviews.web.formats import Format
@@ -38,6 +40,7 @@ CAS_LINES = {
 class PreviewRow:
     """`replaces` is the stored segment that this one would give new versions."""
 
+    identity: str
     found: FoundSegment
     form: DestinationForm
     replaces: Segment | None
@@ -46,16 +49,23 @@ class PreviewRow:
 
 
 class Preview:
-    def __init__(self, review: Review, upload: Upload, posted: QueryDict | None) -> None:
-        self.review, self.upload, self.posted = review, upload, posted
-        self.options_form = OptionsForm(posted or {"as_of": review.data_date})
-        self.reading: Reading | None = None
-        self.problem = self.question = ""
-        if self.options_form.is_valid():
-            try:
-                self.reading = read(upload.content, upload.name, self.options_form.options)
-            except InputError as error:
-                self.problem, self.question = str(error), error.option if isinstance(error, Question) else ""
+    def __init__(self, review: Review, upload: Upload, posted: QueryDict | None, attempt: Attempt) -> None:
+        self.review, self.upload, self.posted, self.attempt = review, upload, posted, attempt
+        self.answers, self.reading = attempt.answers, attempt.reading
+        self.options_form = OptionsForm(self.answers)
+        self.tables = list(found_tables(attempt.reports, self.answers))
+        self.columns = found_columns(attempt.reports, self.answers)
+        if not (self.answers.get("cap") or any(each.layout == "claim listing" for each in attempt.reports)):
+            del self.options_form.fields["cap"]
+
+    @property
+    def unshown_answers(self) -> Answers:
+        """Those on tables and segments that a refusal has kept off the page, where they must not be lost."""
+        shown = (*(f"{each.skip.form.prefix}-" for each in self.tables), *[SEGMENT] * bool(self.reading))
+        kept = (TABLE, SEGMENT, *["unit"] * (not self.rows))
+        return {
+            name: text for name, text in self.answers.items() if name.startswith(kept) and not name.startswith(shown)
+        }
 
     @cached_property
     def companies(self) -> list[Company]:
@@ -106,12 +116,15 @@ class Preview:
         if self.posted and self.is_confirming:
             return ConfirmForm(self.posted)
         kept = {name: self.posted[name] for name in ("unit", "currency") if self.posted and self.posted.get(name)}
-        return ConfirmForm(initial=initial | kept)
+        if not self.posted and "unit" in self.answers:
+            kept["unit"] = self.answers["unit"]
+        # The unit that the file states holds until it is confirmed, whatever an earlier reading or file had.
+        return ConfirmForm(initial=initial | kept | ({"unit": self.stated_unit} if self.stated_unit else {}))
 
     @property
     def state(self) -> str:
         """Changes with anything that changes what the preview shows."""
-        return digest([self.options_form.cleaned_data, self.chosen_companies])
+        return digest([asdict(options_of(self.answers)), self.chosen_companies])
 
     @property
     def is_confirming(self) -> bool:
@@ -136,7 +149,8 @@ class Preview:
         if any(not each.company.name for each in destinations):
             raise InputError("Choose the company of each segment.")
         unit, currency = (self.confirm_form.cleaned_data[name] for name in ("unit", "currency"))
-        return Import(self.upload.name, self.upload.content, unit, currency, destinations, self.reading.notes)
+        read_as = (self.reading.notes, self.attempt.layout, self.answers)
+        return Import(self.upload.name, self.upload.content, unit, currency, destinations, *read_as)
 
     def _row(self, found: FoundSegment, with_tables: bool) -> PreviewRow:
         known = self.file_companies[found.company]
@@ -144,20 +158,24 @@ class Preview:
         if not known and (found.company or len(choices) > 1):
             choices.insert(0, ("", f"Add {found.company}" if found.company else "Choose a company"))
         if not known and len(self.companies) == len(self.chosen_companies) == 1:
-            known = self.companies[0]
+            is_another = found.key.code and self.companies[0].naic_code
+            known = None if is_another else self.companies[0]
         name = CAS_LINES.get(found.name, found.name) if self.reading and self.reading.is_cas_layout else found.name
         stored = list(known.segments.all()) if known else []
         like = next((each for each in stored if each.name.casefold() == name.casefold()), None)
-        initial = {
+        initial: dict[str, Any] = {
             "load": True,
             "company": str(known.pk) if known else "",
             "name": name[:200],
             "basis": like.basis if like else _basis_named(name),
             "component": like.component if like else Component.LOSS_AND_DCC,
         }
-        prefix = f"s{digest(found.key)[:12]}"
-        data = self.posted if self.posted and f"{prefix}-basis" in self.posted else None
-        form = DestinationForm(data, companies=choices, prefix=prefix, initial=initial)
+        identity = f"s{digest(found.key)[:12]}"
+        prefix, data = f"{SEGMENT}{identity}", None
+        if f"{prefix}-basis" in self.answers:
+            # A company's id means nothing in another review.
+            data = self.posted or self.answers | {f"{prefix}-company": initial["company"]}
+        form = DestinationForm(data, companies=choices, prefix=prefix, initial=initial, auto_id=False)
         company, name, basis, component = (
             str(form[each].value()) for each in ("company", "name", "basis", "component")
         )
@@ -171,23 +189,20 @@ class Preview:
             ),
             None,
         )
-        by_origin = {
-            "Premium": found.premium,
-            "Exposure": found.exposure,
-            "Carried": found.carried_at(boundary_at(self.review.accounting_date)),
-        }
-        by_origin = {label: figures for label, figures in by_origin.items() if figures}
-        holds = ", ".join([*(measure.label for measure in found.triangles), *by_origin]).capitalize()
+        figures = {kind.label: own for kind, own in by_origin(found, self.review).items()}
+        holds = ", ".join([*(measure.label for measure in found.triangles), *figures]).capitalize()
         tables = []
         if with_tables:
             for measure, each in found.triangles.items():
                 shown = _as_given(each.triangle.values[each.triangle.observed].tolist())
                 caption = f"{measure.label}, cumulative, by age in months"
                 source = {"addresses": each.addresses.tolist(), "source": self.upload.name}
-                tables.append(triangle_table(f"{prefix}-{measure}", caption, each.triangle, shown, **source))
-            if by_origin:
-                tables.append(_by_origin_table(f"{prefix}-origins", by_origin))
-        return PreviewRow(found, form, replaces, holds, tables)
+                tables.append(triangle_table(f"{identity}-{measure}", caption, each.triangle, shown, **source))
+            if figures:
+                tables.append(_by_origin_table(f"{identity}-origins", figures))
+            if claims := [each._asdict() for each in found.large_claims]:
+                tables.append(large_claims_table(f"{identity}-claims", claims, 1))
+        return PreviewRow(identity, found, form, replaces, holds, tables)
 
 
 def _as_given(figures: list[float]) -> Format:

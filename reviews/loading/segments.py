@@ -1,9 +1,13 @@
 """Adding and changing segments, and choosing which version of an input they use."""
 
+from collections.abc import Mapping
+
 from reserving import InputError
+from reserving.notes import listed
 from reviews.accounts.models import User
 from reviews.analyses.revisions import follow_inputs
 from reviews.audit.recording import Log
+from reviews.loading.following import follow_data, follow_sums, sum_again
 from reviews.portfolio.access import changing
 from reviews.portfolio.inputs import repin
 from reviews.portfolio.kinds import Kind
@@ -52,5 +56,22 @@ def use_version(version: InputVersion, *, in_use: bool, actor: User) -> None:
             raise Conflict(f"The {version} is no longer the one in use, so nothing was changed.")
         repin(log, segment, Kind(version.kind), version if in_use else None)
         description = f"{'Took in' if in_use else 'Stopped using'} {version}"
-        follow_inputs(log, segment, actor, description)
+        follow_data(log, segment, actor, description)
         log.record("input.pinned", segment, description)
+        follow_sums(log, segment.company.review, [segment], actor)
+
+
+def add_sum(segment: Segment, parts: Mapping[Segment, float], *, set_aside: bool, actor: User) -> Segment:
+    """`parts` gives each its multiple. Setting them aside keeps their losses from counting twice."""
+    with changing(segment.company.review, actor, Right.EDIT) as log:
+        if not parts:
+            raise InputError("Tick at least one segment.")
+        segment.parts = [[part.pk, multiple] for part, multiple in parts.items()]
+        put_segment(log, with_usual_totals(segment))
+        for part in parts if set_aside else ():
+            part.refresh_from_db()
+            part.is_set_aside = True
+            log.save(part)
+        log.record("segment.added", segment, f"From {listed(parts)}")
+        sum_again(log, segment, actor)
+    return segment

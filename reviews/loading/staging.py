@@ -4,20 +4,34 @@ import secrets
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from django.conf import settings
+from django.core.files import File
 
 from reviews.portfolio.access import MemberRequest
 
 KEPT_SECONDS = 24 * 3600
+PASTED_NAME = "Pasted text.txt"
 
 
 @dataclass(frozen=True)
 class Upload:
+    token: str
     name: str
-    content: bytes
-    pasted: bool
+
+    @property
+    def path(self) -> Path:
+        return _folder() / self.token
+
+    @cached_property
+    def content(self) -> bytes:
+        return self.path.read_bytes()
+
+    @property
+    def pasted(self) -> bool:
+        return self.name == PASTED_NAME
 
 
 def _folder() -> Path:
@@ -29,25 +43,26 @@ def _key(request: MemberRequest, token: str) -> str:
     return f"upload {request.review.pk} {token}"
 
 
-def stage(request: MemberRequest, upload: Upload) -> str:
+def stage(request: MemberRequest, file: "File[bytes]") -> Upload:
     _folder().mkdir(parents=True, exist_ok=True)
     for abandoned in _folder().iterdir():
         with suppress(FileNotFoundError):
             if abandoned.stat().st_mtime < time.time() - KEPT_SECONDS:
                 abandoned.unlink()
-    token = secrets.token_hex(16)
-    (_folder() / token).write_bytes(upload.content)
-    request.session[_key(request, token)] = [upload.name, upload.pasted]
-    return token
+    upload = Upload(secrets.token_hex(16), file.name or "")
+    with upload.path.open("wb") as waiting:
+        waiting.writelines(file.chunks())
+    request.session[_key(request, upload.token)] = upload.name
+    return upload
 
 
 def staged(request: MemberRequest, token: str) -> Upload | None:
-    with suppress(KeyError, FileNotFoundError):
-        name, pasted = request.session[_key(request, token)]
-        return Upload(name, (_folder() / token).read_bytes(), pasted)
-    return None
+    name = request.session.get(_key(request, token))
+    return upload if name is not None and (upload := Upload(token, name)).path.exists() else None
 
 
-def discard(request: MemberRequest, token: str) -> None:
-    if request.session.pop(_key(request, token), None):
-        (_folder() / token).unlink(missing_ok=True)
+def discard(request: MemberRequest, upload: Upload) -> None:
+    """With whatever was read from it."""
+    request.session.pop(_key(request, upload.token), None)
+    for path in _folder().glob(f"{upload.token}*"):
+        path.unlink(missing_ok=True)

@@ -7,7 +7,7 @@ from reserving import InputError
 from reserving.comparison import ALL_ORIGINS, PRIOR
 from reserving.notes import listed
 from reviews.accounts.models import User
-from reviews.analyses.revisions import follow_inputs
+from reviews.loading.following import follow_data, follow_sums
 from reviews.portfolio.access import changing
 from reviews.portfolio.inputs import NewInput, Owner, add_versions, amounts_content, amounts_in, pinned, repin
 from reviews.portfolio.kinds import Kind
@@ -41,8 +41,9 @@ def store_typed(review: Review, cells: Sequence[Typed], *, actor: User, unit: in
                 done.append(f"emptied {emptied.noun}")
             description = listed(done).capitalize()
             if isinstance(owner, Segment):
-                follow_inputs(log, owner, actor, description)
+                follow_data(log, owner, actor, description)
             log.record("input.typed", owner, description)
+        follow_sums(log, review, (owner for owner in by_owner if isinstance(owner, Segment)), actor)
 
 
 def _has_amounts(new: NewInput) -> bool:

@@ -1,10 +1,15 @@
 from django.urls import path
 
-from reviews.loading import views
+from reviews.loading import upload_views, views
 
 urlpatterns = [
-    path("load/", views.load, name="load"),
-    path("load/<slug:token>/", views.preview, name="preview"),
+    path("load/", upload_views.load, name="load"),
+    path("load/<slug:token>/", upload_views.preview, name="preview"),
+    path("readings/<int:reading_id>/", upload_views.reading_run, name="reading_run"),
+    path("template/", upload_views.template, name="template"),
+    path("checks/", views.all_checks, name="checks"),
+    path("checks/<int:checks_id>/", views.checks_run, name="checks_run"),
+    path("segments/sum/", views.sum_form, name="sum"),
     path("figures/", views.reserve_figures, name="figures"),
     path("companies/", views.companies, name="companies"),
     path("companies/<int:company_id>/figures/", views.company_figures, name="company_figures"),

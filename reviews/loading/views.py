@@ -1,65 +1,19 @@
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from reserving import InputError
 from reviews.analyses.views import TAB_ORDER
-from reviews.loading import grids, staging
-from reviews.loading.forms import SegmentForm, UploadForm
-from reviews.loading.imports import Import, store_import
-from reviews.loading.preview import Preview
-from reviews.loading.segments import save_segment, use_version, with_usual_totals
+from reviews.loading import checks, grids
+from reviews.loading.forms import SegmentForm, SumForm
+from reviews.loading.segments import add_sum, save_segment, use_version, with_usual_totals
 from reviews.loading.typed_figures import store_typed
 from reviews.portfolio.access import MemberRequest, for_members, require, segment_or_404
-from reviews.portfolio.models import Review, Right, Segment
-from reviews.portfolio.reviews import change_review, holds_data
+from reviews.portfolio.models import Right
+from reviews.runs.currency import why_outdated
 from reviews.web.errors import Conflict
-from reviews.web.forms import form_page, posted, refusals_on
-
-
-@for_members(Right.EDIT)
-def load(request: MemberRequest) -> HttpResponse:
-    earlier = staging.staged(request, request.GET.get("again", ""))
-    initial = {"text": earlier.content.decode()} if earlier and earlier.pasted else {}
-    form = UploadForm(posted(request), request.FILES or None, initial=initial)
-
-    def save() -> HttpResponse:
-        return redirect("preview", request.review.pk, staging.stage(request, form.cleaned_data["upload"]))
-
-    loaded = request.review.files.exclude(versions=None).order_by("-pk")
-    return form_page(request, "loading/load.html", form, save, files=loaded)
-
-
-@for_members(Right.EDIT)
-def preview(request: MemberRequest, token: str) -> HttpResponse:
-    review = request.review
-    if (upload := staging.staged(request, token)) is None:
-        messages.warning(request, "That upload was already stored, or has expired.")
-        return redirect("load", review.pk)
-    found = Preview(review, upload, posted(request))
-    may_redate = request.member.may[Right.MANAGE] and not holds_data(review)
-    with refusals_on(found.confirm_form):
-        if confirmed := found.confirmed():
-            segments = _store(request, found, confirmed)
-            staging.discard(request, token)
-            messages.success(
-                request, f"{upload.name} is loaded into {len(segments)} segment{'s' * (len(segments) > 1)}."
-            )
-            return redirect(segments[0] if len(segments) == 1 else review)
-    context = {"preview": found, "token": token, "may_redate": may_redate}
-    template = "loading/preview_form.html" if request.headers.get("HX-Request") else "loading/preview.html"
-    return render(request, template, context, status=422 if found.is_confirming else 200)
-
-
-@transaction.atomic
-def _store(request: MemberRequest, found: Preview, confirmed: Import) -> list[Segment]:
-    review = Review.objects.get(pk=request.review.pk)
-    if found.confirm_form.cleaned_data["redate"] and found.valuation:
-        review.accounting_date = review.data_date = found.valuation
-        change_review(review, actor=request.user)
-    return store_import(review, confirmed, actor=request.user)
+from reviews.web.forms import form_page, posted
 
 
 def _grid_page(request: MemberRequest, template: str, grid: grids.Grid, **context: object) -> HttpResponse:
@@ -126,3 +80,27 @@ def pin(request: MemberRequest, segment_id: int, version_id: int) -> HttpRespons
     version = get_object_or_404(segment.versions, pk=version_id)
     use_version(version, in_use="stop" not in request.POST, actor=request.user)
     return redirect("segment_tab", request.review.pk, segment.pk, "data")
+
+
+@for_members(Right.EDIT)
+def sum_form(request: MemberRequest) -> HttpResponse:
+    form = SumForm(posted(request), review=request.review)
+
+    def save() -> HttpResponse:
+        form.instance.grain = form.cleaned_data["grain"]
+        segment = add_sum(form.instance, form.parts(), set_aside=form.cleaned_data["set_aside"], actor=request.user)
+        return redirect("segment_tab", request.review.pk, segment.pk, "data")
+
+    return form_page(request, "loading/sum.html", form, save)
+
+
+@for_members(Right.READ)
+def all_checks(request: MemberRequest) -> HttpResponse:
+    return render(request, "loading/checks.html", {"table": checks.overview(request.review)})
+
+
+@for_members(Right.READ)
+def checks_run(request: MemberRequest, checks_id: int) -> HttpResponse:
+    run = get_object_or_404(request.review.runs, pk=checks_id, kind=checks.KIND)
+    context = {"run": run, "outdated": why_outdated(run), "checks": checks.check_tables(run, request.review.unit)}
+    return render(request, "loading/checks_run.html", context)

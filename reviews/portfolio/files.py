@@ -4,6 +4,7 @@ import hashlib
 import os
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from django.conf import settings
 from django.core.files import File
@@ -22,7 +23,7 @@ def path_of(sha256: str) -> Path:
     return Path(settings.HOME) / "files" / sha256[:2] / sha256
 
 
-def store_file(log: Log, review: Review, name: str, content: bytes) -> StoredFile:
+def store_file(log: Log, review: Review, name: str, content: bytes, **fields: Any) -> StoredFile:
     """The bytes are safe on disk before the row commits; if it never does, they are only unused."""
     sha256 = hashlib.sha256(content).hexdigest()
     path = path_of(sha256)
@@ -34,7 +35,9 @@ def store_file(log: Log, review: Review, name: str, content: bytes) -> StoredFil
             os.fsync(partial.fileno())
         Path(partial.name).replace(path)
     printable = "".join(character for character in name if character.isprintable())
-    return log.save(StoredFile(review=review, name=printable[-LONGEST_NAME:], sha256=sha256, size=len(content)))
+    return log.save(
+        StoredFile(review=review, name=printable[-LONGEST_NAME:], sha256=sha256, size=len(content), **fields)
+    )
 
 
 def store_attachment(log: Log, review: Review, file: "File[bytes]") -> StoredFile:

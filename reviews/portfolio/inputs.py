@@ -35,6 +35,8 @@ class NewInput:
     unit: int
     source: StoredFile | None = None
     reading_notes: list[str] = field(default_factory=list)
+    large_claims: list[Any] = field(default_factory=list)
+    is_sum: bool = False
 
 
 def triangle_content(triangle: Triangle, unit: int) -> dict[str, Any]:
@@ -45,7 +47,7 @@ def triangle_content(triangle: Triangle, unit: int) -> dict[str, Any]:
         "origin_months": triangle.origin_months,
         "ages": list(triangle.ages),
         "valuation": str(triangle.valuation),
-        "values": [[defined(value) for value in row] for row in (triangle.values * unit).tolist()],
+        "values": [[defined(value) for value in row] for row in (triangle.values * unit + 0.0).tolist()],
     }
 
 

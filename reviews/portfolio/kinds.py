@@ -15,6 +15,8 @@ class Kind(models.TextChoices):
     PREMIUM = "premium", "Premium"
     EXPOSURE = "exposure", "Exposure"
     PAID_TO_DATE = "paid_to_date", "Paid at accounting date"
+    PAID_CONTROL = "paid_control", "Paid control total"
+    REPORTED_CONTROL = "reported_control", "Reported control total"
     CARRIED = "carried", "Carried"
     COMPANY_ESTIMATE = "company_estimate", "Company actuary's estimate"
     AUDITOR_ESTIMATE = "auditor_estimate", "Auditor's estimate"
@@ -39,6 +41,7 @@ class Kind(models.TextChoices):
 
 
 PARTY_KINDS = (Kind.CARRIED, Kind.COMPANY_ESTIMATE, Kind.AUDITOR_ESTIMATE)
+CONTROL_KINDS = {Kind.PAID_CONTROL: Measure.PAID, Kind.REPORTED_CONTROL: Measure.REPORTED}
 STATEMENT_KINDS = (
     Kind.SURPLUS,
     Kind.EARNED_PREMIUM,

@@ -136,6 +136,8 @@ TOTALS = ("gross", "ceded", "net")
 
 
 class Segment(Audited):
+    """One that is a sum has `parts`, each a segment's id and its multiple, and may roll them to `grain` months."""
+
     company = models.ForeignKey(Company, on_delete=models.PROTECT, related_name="segments")
     name = models.CharField("line", max_length=200, help_text="The line of business, pool or item.")
     basis = models.CharField(max_length=20, choices=Basis, default=Basis.NET)
@@ -147,6 +149,8 @@ class Segment(Audited):
     is_set_aside = models.BooleanField(
         "set aside", default=False, help_text="Takes the segment off the summary. Its data and history are kept."
     )
+    parts = models.JSONField(default=list)
+    grain = models.PositiveSmallIntegerField(null=True)
 
     class Meta:
         ordering = ["id"]
@@ -177,18 +181,23 @@ class Segment(Audited):
 
 
 class StoredFile(Immutable, Audited):
-    """The bytes are on disk under their hash: see `portfolio.files`."""
+    """The bytes are on disk under their hash: see `portfolio.files`.
+
+    A file of data keeps the `answers` under which it was read, and a digest of its titles and headings as `layout`.
+    """
 
     review = models.ForeignKey(Review, on_delete=models.PROTECT, related_name="files")
     name = models.CharField(max_length=255)
     sha256 = models.CharField(max_length=64)
     size = models.BigIntegerField()
+    layout = models.CharField(max_length=64, blank=True, db_index=True)
+    answers = models.JSONField(default=dict)
 
 
 class InputVersion(Immutable, Audited):
     """One version of one input, in ones. `portfolio.inputs` defines `content` and `addresses`.
 
-    `unit` is the one in which it was given, and `source` is null where all of it was typed.
+    `unit` is the one in which it was given, and `source` is null where all of it was typed or summed.
     """
 
     company = models.ForeignKey(Company, on_delete=models.PROTECT, related_name="versions")
@@ -200,6 +209,8 @@ class InputVersion(Immutable, Audited):
     source = models.ForeignKey(StoredFile, on_delete=models.PROTECT, null=True, related_name="versions")
     unit = models.PositiveIntegerField(choices=UNIT_CHOICES)
     reading_notes = models.JSONField(default=list)
+    large_claims = models.JSONField(default=list)
+    is_sum = models.BooleanField(default=False)
     author = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -213,6 +224,9 @@ class InputVersion(Immutable, Audited):
 
     def __str__(self) -> str:
         return f"{Kind(self.kind).noun} version {self.number}"
+
+    def source_of(self, address: str) -> str:
+        return f"{self.source.name}: {address}" if self.source and address else address
 
 
 class Pin(Audited):

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from functools import cache
 from importlib.metadata import version
 from threading import Event, Thread
 from typing import Any, NamedTuple
@@ -38,8 +39,15 @@ class ClaimLost(Exception):
     """The run was cancelled, or has passed to another worker."""
 
 
+@cache
 def program() -> str:
     return f"{version('reserve-review')}+{fingerprint()}"
+
+
+def finished(run: Run) -> Run:
+    """For a run that was worked out at once, under the review's lock."""
+    run.state, run.program, run.ended_at = Run.State.DONE, program(), timezone.now()
+    return run
 
 
 def _claimed(run: Run) -> QuerySet[Run]:

@@ -61,7 +61,7 @@ def test_a_pasted_triangle_is_read_again_when_its_question_is_answered(open_as, 
     page.get_by_role("button", name="Preview").click()
     expect(page.get_by_role("alert").first).to_contain_text("Nothing says whether")
 
-    page.get_by_label("The figures are").select_option("paid")
+    page.get_by_label("The figures are", exact=True).select_option("paid")
     page.get_by_label("Name", exact=True).fill("Fleet")
     page.get_by_label("The file's amounts are in").select_option(label="Ones")
     page.get_by_role("button", name="Confirm and store").click()

@@ -13,10 +13,9 @@ from reviews.portfolio.workpapers import change_fields
 from reviews.ranges import segment_runs
 from reviews.ranges.models import Conclusion
 from reviews.runs import starting, working
-from reviews.runs.models import Run
 from reviews.web.errors import Conflict
 from reviews.web.fields import Typing
-from tests.cast import AUTO
+from tests.cast import AUTO, ranges
 from tests.exam import Examined, sign, standing
 from tests.site.pages import fields_of, tab, text_of
 
@@ -27,7 +26,7 @@ TAIL = {"kind": "factors", "measure": "reported", "values": {"tail": "1"}}
 def run(cast, segment, **settings):
     started = segment_runs.start_range(segment, RangeSettings(simulations=2000, **settings), actor=cast.actuary)
     working.work_next()
-    return Run.objects.get(pk=started.pk)
+    return ranges().get(pk=started.pk)
 
 
 def test_carried_is_placed_only_with_a_tail_or_a_centred_range(cast, segment, signed_in):
@@ -106,7 +105,7 @@ def test_bad_settings_are_refused_before_anything_is_queued(cast, segment, signe
 
     answer = client.post(reverse("start_range", args=[cast.review.pk, segment.pk]), form, headers={"X-Editor": "1"})
 
-    assert (answer.status_code, cause in answer.content.decode(), Run.objects.count()) == (422, True, 0)
+    assert (answer.status_code, cause in answer.content.decode(), ranges().count()) == (422, True, 0)
 
 
 def test_a_run_that_cannot_be_done_fails_with_its_cause(cast, segment, signed_in):
@@ -135,13 +134,13 @@ def test_a_worker_that_lost_its_lease_stores_nothing(cast, segment):
     segment_runs.start_range(segment, RangeSettings(), actor=cast.actuary)
     first = working.claim_next()
     assert working.claim_next() is None
-    Run.objects.update(leased_until=timezone.now())
+    ranges().update(leased_until=timezone.now())
     second = working.claim_next()
 
     working.finish(first, working.Outcome("first", {}))
     working.finish(second, working.Outcome("second", {}))
 
-    assert Run.objects.get().result == "second"
+    assert ranges().get().result == "second"
 
 
 def test_the_spread_feeds_the_exam_and_a_later_run_lapses_the_procedure_that_cites_it(cast, segment):

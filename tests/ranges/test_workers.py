@@ -109,7 +109,7 @@ def rig(cast, segment, home, tmp_path):
 def test_a_worker_killed_in_mid_run_leaves_exactly_one_result(rig):
     rig.broker()
     run, first = rig.queue("held"), rig.worker()
-    wait_for(lambda: Run.objects.get().progress == 0.5)
+    wait_for(lambda: Run.objects.filter(progress=0.5).exists())
 
     rig.kill(first)
     rig.release.touch()

@@ -1,5 +1,7 @@
 """Made-up figures in the layouts of Schedule P and of an annual report. Expected figures are worked in comments."""
 
+from datetime import date
+
 import pytest
 
 from reserving.reading.segments import amounts
@@ -103,6 +105,12 @@ def test_schedule_p_gives_one_segment_from_its_five_parts(content):
     # Part 1's columns 4 - 5 + 6 - 7, and then 13 - 14 + 17 - 18 as well.
     assert amounts(segment.controls["paid"]) == {"2023": 165, "2024": 170, "2025": 120}
     assert amounts(segment.controls["reported"]) == {"2023": 189, "2024": 216, "2025": 200}
+
+
+def test_an_earlier_cut_off_drops_later_premium_and_the_statements_control_totals():
+    segment = only(STATEMENT, as_of=date(2024, 12, 31))
+
+    assert (amounts(segment.premium), segment.controls) == ({"2023": 300, "2024": 320}, {})
 
 
 def test_the_summary_is_not_counted_beside_the_lines():

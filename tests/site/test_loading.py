@@ -30,7 +30,9 @@ def preview(client, review, content, name="losses.csv"):
 def submit(client, page, **changes):
     """A change named for a column of the destinations applies to every row."""
     form = fields_of(page)
-    rows = {name: changes[column] for name in form if (column := name.partition("-")[2]) in changes}
+    rows = {
+        name: changes[column] for name in form if (column := name.partition("-")[2]) in changes and "segment" in name
+    }
     return client.post(page.request["PATH_INFO"], form | changes | rows)
 
 
@@ -96,7 +98,7 @@ def test_bad_pasted_text_is_refused_by_cell_and_can_be_corrected(cast, actuary):
     page = actuary.post(address, {"text": pasted}, follow=True)
 
     assert 'Pasted text.txt: Cell C4 holds "17o"' in text_of(page)
-    assert fields_of(actuary.get(address, {"again": page.context["token"]}))["text"] == pasted
+    assert fields_of(actuary.get(address, {"again": page.context["preview"].upload.token}))["text"] == pasted
 
 
 def test_options_changed_since_the_preview_are_shown_before_they_are_stored(cast, actuary):

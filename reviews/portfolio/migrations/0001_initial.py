@@ -51,6 +51,8 @@ class Migration(migrations.Migration):
                             ("premium", "Premium"),
                             ("exposure", "Exposure"),
                             ("paid_to_date", "Paid at accounting date"),
+                            ("paid_control", "Paid control total"),
+                            ("reported_control", "Reported control total"),
                             ("carried", "Carried"),
                             ("company_estimate", "Company actuary's estimate"),
                             ("auditor_estimate", "Auditor's estimate"),
@@ -71,6 +73,8 @@ class Migration(migrations.Migration):
                     models.PositiveIntegerField(choices=[(1, "Ones"), (1000, "Thousands"), (1000000, "Millions")]),
                 ),
                 ("reading_notes", models.JSONField(default=list)),
+                ("large_claims", models.JSONField(default=list)),
+                ("is_sum", models.BooleanField(default=False)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 (
                     "author",
@@ -203,6 +207,8 @@ class Migration(migrations.Migration):
                         verbose_name="set aside",
                     ),
                 ),
+                ("parts", models.JSONField(default=list)),
+                ("grain", models.PositiveSmallIntegerField(null=True)),
                 (
                     "company",
                     models.ForeignKey(
@@ -231,6 +237,8 @@ class Migration(migrations.Migration):
                             ("premium", "Premium"),
                             ("exposure", "Exposure"),
                             ("paid_to_date", "Paid at accounting date"),
+                            ("paid_control", "Paid control total"),
+                            ("reported_control", "Reported control total"),
                             ("carried", "Carried"),
                             ("company_estimate", "Company actuary's estimate"),
                             ("auditor_estimate", "Auditor's estimate"),
@@ -286,6 +294,8 @@ class Migration(migrations.Migration):
                 ("name", models.CharField(max_length=255)),
                 ("sha256", models.CharField(max_length=64)),
                 ("size", models.BigIntegerField()),
+                ("layout", models.CharField(blank=True, db_index=True, max_length=64)),
+                ("answers", models.JSONField(default=dict)),
                 (
                     "review",
                     models.ForeignKey(

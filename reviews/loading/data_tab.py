@@ -1,7 +1,15 @@
+"""A segment's Data tab."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from reviews.analyses.tabs.page import Context, Page
 from reviews.analyses.triangle_table import triangle_table
+from reviews.loading.checks import runs_of
 from reviews.portfolio.inputs import pinned, triangle_in
 from reviews.portfolio.kinds import Kind
+from reviews.web.formats import Format
+from reviews.web.tables import Cell, Row, Table, figure, headings
 
 
 def context(page: Page) -> Context:
@@ -31,4 +39,28 @@ def context(page: Page) -> Context:
         incremental=amounts == "incremental",
         by_valuation=columns == "valuation",
     )
-    return found | {"switches": [measures, amount_choices, column_choices], "table": table, "version": version}
+    claims, unit = version.large_claims, work.segment.company.review.unit
+    return found | {
+        "switches": [measures, amount_choices, column_choices],
+        "table": table,
+        "version": version,
+        "checks": runs_of(work.segment).defer("result").last() if page.is_current else None,
+        "large_claims": large_claims_table("claims", claims, unit) if claims else None,
+    }
+
+
+def large_claims_table(name: str, claims: Sequence[Mapping[str, Any]], unit: int) -> Table:
+    measures = [each for each in ("paid", "reported") if claims[0][each] is not None]
+    shown = Format.fitting((claim[each] for claim in claims for each in measures), unit)
+    body = [
+        Row(
+            [
+                *headings(claim["claim"], claim["origin"]),
+                *(figure(claim[each], shown) for each in measures),
+                Cell(str(claim["row"])),
+            ]
+        )
+        for claim in claims
+    ]
+    head = headings("Claim", "Origin", *map(str.capitalize, measures), "Row in the file")
+    return Table(name, "Largest claims, before any cap", [head], body)

@@ -1,0 +1,100 @@
+"""The checks on a segment's data. Each change of the data stores them again, as a run that an exam can cite."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from django.db.models import Max, QuerySet
+
+from reserving.checks import check_data
+from reserving.measures import Measure
+from reviews.accounts.models import User
+from reviews.analyses.workspace import Workspace
+from reviews.audit.recording import Log
+from reviews.portfolio.inputs import amounts_in, triangle_in
+from reviews.portfolio.kinds import CONTROL_KINDS
+from reviews.portfolio.models import InputVersion, Review, Segment
+from reviews.runs.models import Run
+from reviews.runs.working import finished
+from reviews.web.formats import RATIO, WHOLE, Format
+from reviews.web.tables import Cell, Row, Table, figure, headings
+
+KIND = "checks"
+FORMAT = 1
+
+
+def runs_of(segment: Segment) -> QuerySet[Run]:
+    return Run.objects.filter(series=f"{KIND}-{segment.pk}").order_by("pk")
+
+
+def keep_checks(log: Log, work: Workspace, actor: User) -> None:
+    segment, controls = work.segment, {kind: work.versions[kind] for kind in CONTROL_KINDS if kind in work.versions}
+    triangles = {kind.measure: version for kind, version in work.versions.items() if kind.measure}
+    checked = {each.kind: each.pk for each in (*triangles.values(), *controls.values())}
+    if not triangles or runs_of(segment).values_list("inputs", flat=True).last() == checked:
+        return
+    previous = {measure: triangle_in(each) for measure, each in _previous(segment, triangles).items()}
+    totals = {CONTROL_KINDS[kind]: amounts_in(version) for kind, version in controls.items()}
+    unit = max(each.unit for each in (*triangles.values(), *controls.values()))
+    checks = check_data(work.data, previous, totals, unit)
+    run = Run(
+        review=segment.company.review,
+        kind=KIND,
+        title=f"Data checks of {segment}",
+        series=f"{KIND}-{segment.pk}",
+        inputs=checked,
+        result={"format": FORMAT, "checks": [asdict(each) for each in checks]},
+        headline={"segment": segment.pk, "counts": [[each.title, each.needs or each.count] for each in checks]},
+        author=actor,
+    )
+    log.save(finished(run))
+
+
+def _previous(segment: Segment, triangles: Mapping[Measure, InputVersion]) -> dict[Measure, InputVersion]:
+    return {
+        measure: segment.versions.get(kind=each.kind, number=each.number - 1)
+        for measure, each in triangles.items()
+        if each.number > 1
+    }
+
+
+def check_tables(run: Run, unit: int) -> Iterator[tuple[dict[str, Any], Table]]:
+    """Each check, with its flagged cells and where in their files they are."""
+    versions = {each.kind: each for each in InputVersion.objects.filter(pk__in=run.inputs.values())}
+    for number, check in enumerate((run.result or {})["checks"]):
+        money, body = Format.fitting((each[3] for each in check["cells"]), unit), []
+        for measure, origin, age, *figures in check["cells"]:
+            shown = RATIO if check["is_ratio"] else WHOLE if Measure(measure).is_count else money
+            cells = [figure(each, shown) for each in figures if check["headings"][0]]
+            source = Cell(_source(versions[measure], origin, age), "text aside")
+            body.append(Row([Cell(Measure(measure).label), Cell(origin), Cell(str(age or "")), *cells, source]))
+        head = [*headings("Measure", "Origin", "Age", *filter(None, check["headings"])), Cell("Source", "text")]
+        yield check, Table(f"check-{number}", check["title"], [head], body)
+
+
+def _source(version: InputVersion, origin: str, age: int | None) -> str:
+    origins, ages = version.content["origins"], version.content["ages"]
+    if origin not in origins or age not in ages:
+        return ""
+    return version.source_of(version.addresses[origins.index(origin)][ages.index(age)])
+
+
+def overview(review: Review) -> Table | None:
+    newest = review.runs.filter(kind=KIND).values("series").annotate(newest=Max("pk")).values("newest")
+    runs = {run.headline["segment"]: run for run in Run.objects.filter(pk__in=newest).defer("inputs", "result")}
+    segments = Segment.objects.filter(company__review=review, pk__in=runs).select_related("company")
+    body, is_group = [], review.companies.count() > 1
+    for segment in segments:
+        titles, counts = zip(*runs[segment.pk].headline["counts"], strict=True)
+        address = runs[segment.pk].get_absolute_url()
+        cells = [
+            Cell("Not checked", "undefined", f"Needs {count}")
+            if isinstance(count, str)
+            else Cell(f"{count:,}", "strong noted", href=f"{address}#check-{number}")
+            if count
+            else Cell("None", "aside")
+            for number, count in enumerate(counts)
+        ]
+        detail = f"{segment.company}, " * is_group + segment.scope
+        body.append(Row([Cell(segment.name, detail=detail, href=address), *cells]))
+    return Table("checks", "Cells flagged", [headings("Segment", *titles)], body, "wide wrapped") if body else None

@@ -1,0 +1,30 @@
+"""An empty workbook that the reader takes once it is filled in."""
+
+import io
+from datetime import date
+
+from reserving.periods import spelled
+
+YEARS = 10
+TITLES = ("paid loss", "reported loss", "reported claim count", "closed claim count")
+
+
+def template_workbook(valuation: date) -> bytes:
+    import xlsxwriter
+
+    content, years = io.BytesIO(), range(valuation.year - YEARS + 1, valuation.year + 1)
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        sheet, bold = book.add_worksheet("Line of business"), book.add_format({"bold": True, "align": "left"})
+        head = book.add_format({"bold": True, "bottom": 1, "align": "right"})
+        entry = book.add_format({"bg_color": "#fffdf4", "font_color": "#0a4fc4", "num_format": "#,##0", "border": 7})
+        sheet.set_column(0, YEARS, 14)
+        sheet.write(0, 0, "Note: name this sheet for its line, and copy it for each other. Any table can stay empty.")
+        for number, title in enumerate((*TITLES, "")):
+            top = 2 + number * (YEARS + 3)
+            sheet.write(top, 0, f"Cumulative {title} as of {spelled(valuation)}" if title else "", bold)
+            across = range(valuation.month, 12 * YEARS + 1, 12) if title else ["Earned premium"]
+            sheet.write_row(top + 1, 0, ["Accident year", *across], head)
+            for row, year in enumerate(years):
+                sheet.write(top + 2 + row, 0, year, bold)
+                sheet.write_row(top + 2 + row, 1, [None] * (YEARS - row if title else 1), entry)
+    return content.getvalue()
