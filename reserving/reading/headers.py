@@ -131,7 +131,11 @@ def _refuse_lost_column(
                 text_of(each[column])[:1].isalpha() for each in sheet.rows[max(row - 3, 0) : row]
             ):
                 continue
-            if column < across[0] or re.search(r"\d|^#", heading) or (not heading and sheet.separator != ","):
+            if (
+                column < across[0]
+                or re.search(r"(?i)\d|^#|^(?:nan?|n/a|inf\w*)$", heading)
+                or (not heading and sheet.separator != ",")
+            ):
                 raise sheet.refusal(row, column, _NO_AGE)
 
 

@@ -28,7 +28,7 @@ from reserving.reading.vocabulary import BY_ORIGIN, MEANINGS, Quantity, own_name
 from reserving.reading.workbooks import is_workbook, read_workbook
 
 NO_OPTIONS = ReadingOptions()
-BATCH = 20_000
+BATCH = 500  # few enough to stay in the processor's cache, and to be gone before the garbage collector looks
 UNIT_WORDS = {1: "Ones", 1000: "Thousands", 1_000_000: "Millions"}
 
 

@@ -31,7 +31,7 @@ class Table:
     report: TableReport = field(default_factory=lambda: TableReport("", "", ""))
     meanings: dict[int, str] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def place(self) -> str:
         last = self.sheet.address(max(self.rows, default=self.header.row), self.header.columns[-1])
         return f"{self.sheet.address(self.header.row, self.header.columns[0])}:{last.removeprefix(self.sheet.prefix)}"

@@ -21,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = "This is neither a text file nor a workbook."
-_CONTROL = re.compile(r"[\x00-\x08]")
+_CONTROLS = "".join(map(chr, range(9)))
 
 
 class TextFile:
@@ -77,7 +77,7 @@ def _encoding(content: bytes) -> str:
     for encoding in encodings or ("utf-8-sig", "cp1252"):
         with suppress(UnicodeError):
             parts = (content[start : start + 2**20] for start in range(0, len(content), 2**20))
-            if any(map(_CONTROL.search, codecs.iterdecode(parts, encoding))):
+            if any(control in text for text in codecs.iterdecode(parts, encoding) for control in _CONTROLS):
                 raise InputError(_NOT_TEXT)
             return encoding
     raise InputError(f"{_NOT_TEXT} Save text as UTF-8.")

@@ -1,7 +1,8 @@
 """Every change of an analysis is a new revision. Nothing is overwritten."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from reserving import InputError
 from reserving.fingerprint import fingerprint
@@ -11,7 +12,7 @@ from reviews.analyses.models import Analysis, Revision
 from reviews.analyses.workspace import Workspace, current_revisions
 from reviews.audit.recording import Log
 from reviews.portfolio.access import changing
-from reviews.portfolio.inputs import pinned
+from reviews.portfolio.inputs import pinned, pinned_of
 from reviews.portfolio.models import Right, Segment
 from reviews.web.errors import Conflict
 
@@ -47,43 +48,53 @@ def revise(segment: Segment, edit: Edit, *, actor: User, seen: int, reason: str 
             return current
         undo_to = edited.undoes.undo_to if edited.undoes else current.number
         after = Workspace(segment, before.versions, edited.selections)
-        revision = _append(log, current.analysis, after, actor, edited.description, reason.strip(), undo_to)
+        revision = next_revision(
+            current, after, actor, description=edited.description, reason=reason.strip(), undo_to=undo_to
+        )
+        store_revisions(log, [revision])
         log.record("analysis.revised", segment, f"Revision {revision.number}: {edited.description}")
         return revision
 
 
-def follow_inputs(log: Log, segment: Segment, actor: User, description: str) -> Workspace:
-    """Start the segment's analysis, or revise it if a version on which it rests has changed."""
-    current = current_revisions().filter(analysis__segment=segment).first()
-    selections = Selections.model_validate(current.selections) if current else Selections()
-    work = Workspace(segment, pinned(segment), selections)
-    if current is None or current.inputs != work.inputs:
-        _append(log, current.analysis if current else Analysis(segment=segment, number=0), work, actor, description)
-    return work
+def follow_inputs(log: Log, descriptions: Mapping[Segment, str], actor: User) -> list[Workspace]:
+    """Start each segment's analysis, or revise it if a version on which it rests has changed."""
+    segments = list(descriptions)
+    currents = {each.analysis.segment_id: each for each in current_revisions().filter(analysis__segment__in=segments)}
+    works, revisions = [], []
+    for segment, versions in pinned_of(segments).items():
+        current = currents.get(segment.pk)
+        works.append(
+            work := Workspace(segment, versions, Selections.model_validate(current.selections if current else {}))
+        )
+        if current is None or current.inputs != work.inputs:
+            try:
+                revisions.append(next_revision(current, work, actor, description=descriptions[segment]))
+            except InputError as error:
+                raise InputError(f"{segment.name} does not fit the figures already stored. {error}") from None
+    store_revisions(log, revisions)
+    return works
 
 
-def _append(
-    log: Log,
-    analysis: Analysis,
-    work: Workspace,
-    author: User,
-    description: str,
-    reason: str = "",
-    undo_to: int | None = None,
-) -> Revision:
-    analysis.number += 1
+def next_revision(current: Revision | None, work: Workspace, author: User, **fields: Any) -> Revision:
+    analysis = current.analysis if current else Analysis(number=0)
+    analysis.segment, analysis.number = work.segment, analysis.number + 1
     analysis.outcome, analysis.fingerprint = work.outcome, fingerprint()
-    log.save(analysis)
-    revision = Revision(
+    return Revision(
         analysis=analysis,
         number=analysis.number,
         selections=work.selections.model_dump(mode="json"),
         inputs=work.inputs,
-        description=description,
-        reason=reason,
         unpaid=work.total_unpaid,
         lacking=work.lacking,
-        undo_to=undo_to,
         author=author,
+        **fields,
     )
-    return log.save(revision)
+
+
+def store_revisions(log: Log, revisions: Sequence[Revision]) -> None:
+    """Each under its segment's next event."""
+    for each in revisions:
+        if each.analysis.pk:
+            log.save(each.analysis, each.analysis.segment)
+    log.create_all([each.analysis for each in revisions if not each.analysis.pk], lambda each: each.segment)
+    log.create_all(revisions, lambda each: each.analysis.segment)

@@ -9,19 +9,22 @@ from typing import Any
 from reviews.audit.models import Audited, Event
 
 LONGEST_KEPT = 2000
+_AS_THEY_ARE = {str, int, bool, type(None)}
 
 
 def _plain(value: Any) -> Any:
     match value:
         case float():
+            if abs(value) < 1e15:
+                return int(value) if value.is_integer() else value
             # PostgreSQL hands back a whole float in JSON as an integer, by its decimal spelling.
             return int(Decimal(repr(float(value)))) if value.is_integer() else value
+        case list() | tuple():
+            return [item if type(item) in _AS_THEY_ARE else _plain(item) for item in value]
+        case dict():
+            return {str(key): item if type(item) in _AS_THEY_ARE else _plain(item) for key, item in value.items()}
         case str():
             return str(value)
-        case dict():
-            return {str(key): _plain(item) for key, item in value.items()}
-        case list() | tuple():
-            return [_plain(item) for item in value]
         case datetime():
             return value.astimezone(UTC).isoformat()
         case date():

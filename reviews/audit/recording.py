@@ -1,6 +1,6 @@
 """The one way to change audited rows: under a chain's lock, in one transaction with their event."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
@@ -22,24 +22,28 @@ class Actor(Protocol):
 
 
 class Log:
-    """Collects the rows saved through it, until `record` files them under an event."""
+    """Collects the rows saved through it, until `record` files them under an event.
+
+    A row saved `under` a subject waits for that subject's event, so that many subjects' rows can be inserted at once.
+    """
 
     def __init__(self, chain: Chain, actor: Actor) -> None:
         self.chain, self.actor = chain, actor
         self.events: list[Event] = []
         self.changes: list[dict[str, Any]] = []
+        self.waiting: dict[Audited, list[dict[str, Any]]] = {}
 
-    def save(self, row: Row) -> Row:
+    def save(self, row: Row, under: Audited | None = None) -> Row:
         before = None if row._state.adding else self._stored(row)
         row.save()
-        self._note(row, before, snapshot(row))
+        self._note(row, before, snapshot(row), under)
         return row
 
-    def create_all(self, rows: Sequence[Row]) -> None:
+    def create_all(self, rows: Sequence[Row], under: Callable[[Row], Audited | None] = lambda row: None) -> None:
         if rows:
             type(rows[0])._base_manager.bulk_create(rows)
         for row in rows:
-            self.created(row)
+            self._note(row, None, snapshot(row), under(row))
 
     def created(self, row: Audited) -> None:
         """Note a row that is already saved, as one must be whose id names the chain."""
@@ -51,6 +55,8 @@ class Log:
 
     def record(self, action: str, subject: object, detail: str = "", *, always: bool = False) -> None:
         """File the changes so far. With none there is no event, unless `always`."""
+        if isinstance(subject, Audited) and subject.pk:
+            self.changes += self.waiting.pop(subject, [])
         if not (self.changes or always):
             return
         self.chain.length += 1
@@ -72,9 +78,12 @@ class Log:
     def _stored(self, row: Audited) -> dict[str, Any]:
         return snapshot(type(row)._base_manager.get(pk=row.pk))
 
-    def _note(self, row: Audited, before: dict[str, Any] | None, after: dict[str, Any] | None) -> None:
+    def _note(
+        self, row: Audited, before: dict[str, Any] | None, after: dict[str, Any] | None, under: Audited | None = None
+    ) -> None:
         if before != after:
-            self.changes.append({"model": row._meta.label_lower, "id": row.pk, "before": before, "after": after})
+            changes = self.changes if under is None else self.waiting.setdefault(under, [])
+            changes.append({"model": row._meta.label_lower, "id": row.pk, "before": before, "after": after})
 
 
 @contextmanager
@@ -84,7 +93,7 @@ def recording(chain_name: str, actor: Actor) -> Iterator[Log]:
         chain, _ = Chain.objects.select_for_update().get_or_create(name=chain_name)
         log = Log(chain, actor)
         yield log
-        if log.changes:
+        if log.changes or log.waiting:
             raise RuntimeError("Rows were changed, but no event was recorded for them.")
         if log.events:
             Event.objects.bulk_create(log.events)

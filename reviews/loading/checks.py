@@ -1,6 +1,6 @@
 """The checks on a segment's data. Each change of the data stores them again, as a run that an exam can cite."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -27,12 +27,28 @@ def runs_of(segment: Segment) -> QuerySet[Run]:
     return Run.objects.filter(series=f"{KIND}-{segment.pk}").order_by("pk")
 
 
-def keep_checks(log: Log, work: Workspace, actor: User) -> None:
+def _latest(runs: QuerySet[Run]) -> QuerySet[Run]:
+    return Run.objects.filter(pk__in=runs.values("series").annotate(newest=Max("pk")).values("newest"))
+
+
+def keep_checks(log: Log, works: Sequence[Workspace], actor: User) -> None:
+    series = [f"{KIND}-{work.segment.pk}" for work in works]
+    last = dict(_latest(Run.objects.filter(series__in=series)).values_list("series", "inputs"))
+    runs = {
+        work.segment: run
+        for work, name in zip(works, series, strict=True)
+        if (run := _run(work, last.get(name), actor))
+    }
+    segments = {segment.pk: segment for segment in runs}
+    log.create_all(list(runs.values()), lambda run: segments[run.headline["segment"]])
+
+
+def _run(work: Workspace, last_checked: dict[str, int] | None, actor: User) -> Run | None:
     segment, controls = work.segment, {kind: work.versions[kind] for kind in CONTROL_KINDS if kind in work.versions}
     triangles = {kind.measure: version for kind, version in work.versions.items() if kind.measure}
     checked = {each.kind: each.pk for each in (*triangles.values(), *controls.values())}
-    if not triangles or runs_of(segment).values_list("inputs", flat=True).last() == checked:
-        return
+    if not triangles or checked == last_checked:
+        return None
     previous = {measure: triangle_in(each) for measure, each in _previous(segment, triangles).items()}
     totals = {CONTROL_KINDS[kind]: amounts_in(version) for kind, version in controls.items()}
     unit = max(each.unit for each in (*triangles.values(), *controls.values()))
@@ -47,7 +63,7 @@ def keep_checks(log: Log, work: Workspace, actor: User) -> None:
         headline={"segment": segment.pk, "counts": [[each.title, each.needs or each.count] for each in checks]},
         author=actor,
     )
-    log.save(finished(run))
+    return finished(run)
 
 
 def _previous(segment: Segment, triangles: Mapping[Measure, InputVersion]) -> dict[Measure, InputVersion]:
@@ -80,8 +96,7 @@ def _source(version: InputVersion, origin: str, age: int | None) -> str:
 
 
 def overview(review: Review) -> Table | None:
-    newest = review.runs.filter(kind=KIND).values("series").annotate(newest=Max("pk")).values("newest")
-    runs = {run.headline["segment"]: run for run in Run.objects.filter(pk__in=newest).defer("inputs", "result")}
+    runs = {run.headline["segment"]: run for run in _latest(review.runs.filter(kind=KIND)).defer("inputs", "result")}
     segments = Segment.objects.filter(company__review=review, pk__in=runs).select_related("company")
     body, is_group = [], review.companies.count() > 1
     for segment in segments:

@@ -1,6 +1,6 @@
 """What follows a change of a segment's inputs: its analysis, its checks, and the sums that it is part of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from reviews.accounts.models import User
 from reviews.analyses.revisions import follow_inputs
@@ -11,8 +11,8 @@ from reviews.portfolio.inputs import add_versions, pinned, repin
 from reviews.portfolio.models import Review, Segment
 
 
-def follow_data(log: Log, segment: Segment, actor: User, description: str) -> None:
-    keep_checks(log, follow_inputs(log, segment, actor, description), actor)
+def follow_data(log: Log, descriptions: Mapping[Segment, str], actor: User) -> None:
+    keep_checks(log, follow_inputs(log, descriptions, actor), actor)
 
 
 def follow_sums(log: Log, review: Review, changed: Iterable[Segment], actor: User) -> None:
@@ -32,5 +32,5 @@ def sum_again(log: Log, segment: Segment, actor: User) -> None:
     )
     for kind in [kind for kind, version in current.items() if version.is_sum and kind not in inputs]:
         repin(log, segment, kind, None)
-    follow_data(log, segment, actor, "Summed from its parts")
+    follow_data(log, {segment: "Summed from its parts"}, actor)
     log.record("input.summed", segment)

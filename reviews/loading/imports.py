@@ -11,10 +11,10 @@ from reserving.reading.segments import FoundSegment, amounts
 from reviews.accounts.models import User
 from reviews.audit.recording import Log
 from reviews.loading.following import follow_data, follow_sums
-from reviews.loading.segments import namesake, put_segment, with_usual_totals
+from reviews.loading.segments import with_usual_totals
 from reviews.portfolio.access import changing
 from reviews.portfolio.files import store_file
-from reviews.portfolio.inputs import NewInput, add_versions, amounts_content, triangle_content
+from reviews.portfolio.inputs import NewInput, add_all_versions, amounts_content, triangle_content
 from reviews.portfolio.kinds import CONTROL_KINDS, Kind
 from reviews.portfolio.models import Company, Review, Right, Segment, StoredFile
 from reviews.portfolio.reviews import put_company
@@ -50,13 +50,20 @@ def store_import(review: Review, load: Import, *, actor: User) -> list[Segment]:
         _check(review, load)
         source = store_file(log, review, load.file_name, load.content, layout=load.layout, answers=load.answers)
         log.record("file.loaded", source.name, f"SHA-256 {source.sha256}")
-        changed = [
-            segment
-            for destination in load.destinations
-            if (segment := _store_segment(log, review, destination, load, source, actor))
-        ]
-        if not changed:
+        places = dict(zip(_segments(log, review, load.destinations), load.destinations, strict=True))
+        added = add_all_versions(
+            log, {each: _inputs(places[each].found, review, load, source) for each in places}, actor
+        )
+        if not (changed := [each for each in places if added[each]]):
             raise InputError(f"{load.file_name}: the review already uses exactly these figures, so nothing was stored.")
+        names = {each: listed(new if new.number > 1 else Kind(new.kind).noun for new in added[each]) for each in places}
+        descriptions = {each: f"Loaded {names[each]} from {source.name}" for each in places}
+        try:
+            follow_data(log, descriptions, actor)
+        except InputError as error:
+            raise InputError(f"{load.file_name}: {error}") from None
+        for segment, description in descriptions.items():
+            log.record("input.loaded", segment, description)
         follow_sums(log, review, changed, actor)
     return changed
 
@@ -84,24 +91,21 @@ def _check(review: Review, load: Import) -> None:
             )
 
 
-def _store_segment(
-    log: Log, review: Review, destination: Destination, load: Import, source: StoredFile, actor: User
-) -> Segment | None:
-    company = destination.company
-    if company.pk is None:
-        company.review = review
-        put_company(log, company)
-    wanted = Segment(company=company, name=destination.name, basis=destination.basis, component=destination.component)
-    segment = namesake(wanted) or put_segment(log, with_usual_totals(wanted))
-    versions = add_versions(log, segment, _inputs(destination.found, review, load, source), actor)
-    names = (each if each.number > 1 else Kind(each.kind).noun for each in versions)
-    description = f"Loaded {listed(names)} from {source.name}"
-    try:
-        follow_data(log, segment, actor, description)
-    except InputError as error:
-        raise InputError(f"{load.file_name}: {segment.name} does not fit the figures already stored. {error}") from None
-    log.record("input.loaded", segment, description)
-    return segment if versions else None
+def _segments(log: Log, review: Review, destinations: Sequence[Destination]) -> list[Segment]:
+    """The segment of each destination, added with its company where the review lacks them."""
+    for each in destinations:
+        each.company.review = review
+        if each.company.pk is None:
+            log.record("company.added", put_company(log, each.company))
+    wanted = [
+        with_usual_totals(Segment(company=each.company, name=each.name, basis=each.basis, component=each.component))
+        for each in destinations
+    ]
+    stored = {
+        each.identity: each for each in Segment.objects.filter(company__review=review).select_related("company__review")
+    }
+    log.create_all([each for each in wanted if each.identity not in stored], lambda each: each)
+    return [stored.get(each.identity, each) for each in wanted]
 
 
 def _inputs(found: FoundSegment, review: Review, load: Import, source: StoredFile) -> Iterator[NewInput]:

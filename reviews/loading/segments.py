@@ -21,25 +21,17 @@ def with_usual_totals(segment: Segment) -> Segment:
     return segment
 
 
-def namesake(segment: Segment) -> Segment | None:
-    """The company's other segment of the same line, basis and component."""
-    same_scope = segment.company.segments.filter(basis=segment.basis, component=segment.component).exclude(
-        pk=segment.pk
-    )
-    return next((each for each in same_scope if each.name.casefold() == segment.name.casefold()), None)
-
-
 def save_segment(segment: Segment, *, actor: User) -> Segment:
     with changing(segment.company.review, actor, Right.EDIT) as log:
         action = "segment.changed" if segment.pk else "segment.added"
         put_segment(log, segment)
-        follow_inputs(log, segment, actor, "Started the analysis")
+        follow_inputs(log, {segment: "Started the analysis"}, actor)
         log.record(action, segment)
     return segment
 
 
 def put_segment(log: Log, segment: Segment) -> Segment:
-    if namesake(segment):
+    if any(each.identity == segment.identity for each in segment.company.segments.exclude(pk=segment.pk)):
         raise InputError(f"{segment.company} already has the segment {segment}.")
     is_ceded = segment.basis == Basis.CEDED
     if any((total == "ceded") != is_ceded for total in segment.totals):
@@ -56,7 +48,7 @@ def use_version(version: InputVersion, *, in_use: bool, actor: User) -> None:
             raise Conflict(f"The {version} is no longer the one in use, so nothing was changed.")
         repin(log, segment, Kind(version.kind), version if in_use else None)
         description = f"{'Took in' if in_use else 'Stopped using'} {version}"
-        follow_data(log, segment, actor, description)
+        follow_data(log, {segment: description}, actor)
         log.record("input.pinned", segment, description)
         follow_sums(log, segment.company.review, [segment], actor)
 

@@ -41,7 +41,7 @@ def store_typed(review: Review, cells: Sequence[Typed], *, actor: User, unit: in
                 done.append(f"emptied {emptied.noun}")
             description = listed(done).capitalize()
             if isinstance(owner, Segment):
-                follow_data(log, owner, actor, description)
+                follow_data(log, {owner: description}, actor)
             log.record("input.typed", owner, description)
         follow_sums(log, review, (owner for owner in by_owner if isinstance(owner, Segment)), actor)
 

@@ -5,7 +5,7 @@ addresses have the shape of its values. Any other input's content is {"format", 
 year, as are its addresses; a typed amount has none.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -112,24 +112,49 @@ def pinned_amounts(review: Review, kinds: Iterable[Kind]) -> dict[tuple[int, int
     return {(pin.company_id, pin.segment_id, pin.kind): amounts_in(pin.version) for pin in pins}
 
 
+def pinned_of(segments: Sequence[Segment]) -> dict[Segment, dict[Kind, InputVersion]]:
+    found: dict[int | None, list[InputVersion]] = {}
+    for pin in Pin.objects.filter(segment__in=segments).select_related("version").defer("version__addresses"):
+        found.setdefault(pin.segment_id, []).append(pin.version)
+    return {segment: by_kind(found.get(segment.pk, [])) for segment in segments}
+
+
 def add_versions(log: Log, owner: Owner, inputs: Iterable[NewInput], author: User) -> list[InputVersion]:
-    """Store and pin each input that differs from its pinned version."""
-    slot = _slot(owner)
-    pins = {pin.kind: pin for pin in Pin.objects.filter(**slot).select_related("version")}
-    numbers = dict(InputVersion.objects.filter(**slot).values_list("kind").annotate(Max("number")))
-    versions = [
-        InputVersion(**slot, **vars(new), number=numbers.get(new.kind, 0) + 1, author=author)
-        for new in inputs
-        if new.kind not in pins or pins[new.kind].version.content != new.content
-    ]
-    log.create_all(versions)
-    review_id = slot["company"].review_id
-    log.create_all([Pin(review_id=review_id, **slot, kind=v.kind, version=v) for v in versions if v.kind not in pins])
-    for version in versions:
-        if pin := pins.get(version.kind):
-            pin.version = version
-            log.save(pin)
-    return versions
+    return add_all_versions(log, {owner: inputs}, author)[owner]
+
+
+def add_all_versions(
+    log: Log, inputs: Mapping[Any, Iterable[NewInput]], author: User
+) -> dict[Owner, list[InputVersion]]:
+    """Store and pin each input that differs from its pinned version, under its owner's next event."""
+    segments, companies = ([each for each in inputs if isinstance(each, kind)] for kind in (Segment, Company))
+    owned = Q(segment__in=segments) | Q(company__in=companies, segment=None)
+    pins = {
+        (pin.company_id, pin.segment_id, pin.kind): pin for pin in Pin.objects.filter(owned).select_related("version")
+    }
+    counts = InputVersion.objects.filter(owned).values_list("company", "segment", "kind").annotate(Max("number"))
+    numbers = {row[:3]: row[3] for row in counts}
+    added: dict[Owner, list[InputVersion]] = {owner: [] for owner in inputs}
+    new_pins, moved_pins = [], []
+    for owner, own in inputs.items():
+        slot = _slot(owner)
+        for new in own:
+            key = (slot["company"].pk, slot["segment"] and owner.pk, new.kind)
+            if (pin := pins.get(key)) and pin.version.content == new.content:
+                continue
+            added[owner].append(
+                version := InputVersion(**slot, **vars(new), number=numbers.get(key, 0) + 1, author=author)
+            )
+            if pin:
+                moved_pins.append((pin, version, owner))
+            else:
+                new_pins.append(Pin(review_id=slot["company"].review_id, **slot, kind=new.kind, version=version))
+    log.create_all([each for own in added.values() for each in own], lambda each: each.segment or each.company)
+    log.create_all(new_pins, lambda each: each.segment or each.company)
+    for pin, version, owner in moved_pins:
+        pin.version = version
+        log.save(pin, owner)
+    return added
 
 
 def repin(log: Log, owner: Owner, kind: Kind, version: InputVersion | None) -> None:

@@ -170,6 +170,10 @@ class Segment(Audited):
         return f"{self.basis} {component}"
 
     @property
+    def identity(self) -> tuple[int, str, str, str]:
+        return self.company_id, self.name.casefold(), self.basis, self.component
+
+    @property
     def neighbours(self) -> tuple["Segment | None", "Segment | None"]:
         """The review's segments before and after this one."""
         others = Segment.objects.filter(company__review=self.company.review_id, is_set_aside=False)

@@ -150,6 +150,15 @@ def test_a_bad_row_is_refused_by_its_address(content, cause):
         reading(content)
 
 
+def test_empty_amounts_are_counted_aloud_and_an_empty_column_is_no_zero():
+    found = reading(
+        "Claim,Loss date,Payment date,Paid,Case\nA,2024-03-01,2024-12-01,5,\nB,2024-03-01,2024-12-01,n/a,\n"
+    )
+
+    assert list(found.segments[0].triangles) == ["paid", "reported_count"]
+    assert '"Paid" has no figure in 1 of the rows, which are read as zero.' in found.notes
+
+
 def test_amounts_with_no_name_are_asked_about():
     content = "Claim,Loss date,Transaction date,Amount\nA,2024-03-01,2024-12-01,5\n"
 

@@ -100,6 +100,10 @@ def amounts_of(records: Records, options: ReadingOptions, notes: list[str]) -> d
         notes.append("Recoveries are taken off paid.")
     if not found:
         raise InputError("The listing has no paid, case or incurred amounts.")
+    for at, count in records.unknown.items():
+        if count:
+            fate = "so the column is not read" if count == len(records.rows) else "which are read as zero"
+            notes.append(f"{quoted(records.columns.heading(at))} has no figure in {count:,} of the rows, {fate}.")
     for name in found:
         if len(records.columns.fields.get(name, [])) > 1:
             notes.append(f"The listing's columns {quoted(records.columns.heading_of(name))} are added together.")

@@ -1,7 +1,7 @@
 """A listing's rows as arrays, gathered a batch at a time."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
@@ -22,6 +22,7 @@ from reserving.reading.vocabulary import is_summary
 from reserving.selections import LARGEST_AMOUNT
 
 NO_DATE = -1
+ROWS_FOR_DECIMAL = 100_000
 _DATES = (Field.LOSS_DATE, Field.REPORT_DATE, Field.CLOSE_DATE, Field.TRANSACTION_DATE, Field.VALUATION)
 _PLAIN_MONEY = re.compile(r"(?:-?\$?-?(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?\n)+")
 _SERIAL_DAYS = range(20_000, 80_000)  # a spreadsheet's own numbers for the days of 1954 to 2119
@@ -41,6 +42,7 @@ class Records:
         self.waiting: list[tuple[int, Sequence[Cell], Integers, int]] = []
         self.width = max(at for at, cell in enumerate(columns.sheet.rows[columns.row]) if cell != "") + 1
         self.rows_seen = 0
+        self.unknown: Counter[int] = Counter()
 
     def refusal(self, row: int, column: int, cell: Cell, cause: str) -> InputError:
         return InputError(f"Cell {self.columns.sheet.address(row, column)} holds {quoted(cell)}, {cause}")
@@ -53,7 +55,8 @@ class Records:
         rows, numbers = batch[skipped:], np.arange(first + skipped, self.rows_seen)
         cells = list(zip(*rows, strict=True)) if set(map(len, rows)) == {self.width} else []
         loss_date = self.columns.fields[Field.LOSS_DATE][0]
-        if not cells or not all(re.search(r"\d", text_of(each)) for each in set(cells[loss_date])):
+        unseen = set(cells[loss_date]).difference(self.distinct[loss_date]) if cells else ()
+        if not cells or not all(re.search(r"\d", text_of(each)) for each in unseen):
             kept = [place for place, row in enumerate(rows) if self._is_record(row, int(numbers[place]))]
             cells = list(zip(*([*rows[place], *[""] * self.width][: self.width] for place in kept), strict=True))
             numbers = numbers[kept]
@@ -66,7 +69,7 @@ class Records:
             self.waiting.append((column, cells[column], numbers, len(self.parts[column])))
             self.parts[column].append(np.empty(0))
         # A listing's first rows settle its decimal mark, unless none of them has a mark.
-        if self.decimal is None and len(self.waiting) > 5 * len(self.amount_columns):
+        if self.decimal is None and self.rows_seen > ROWS_FOR_DECIMAL:
             self._settle_decimal()
         if self.decimal:
             self._read_waiting()
@@ -89,7 +92,7 @@ class Records:
         return False
 
     def _settle_decimal(self) -> None:
-        cells = (cell for _, column, _, _ in self.waiting for cell in column[:4000])
+        cells = (cell for _, column, _, _ in self.waiting for cell in column[:100])
         self.decimal = decimal_mark(cells, self.columns.sheet.separator)
 
     def _read_waiting(self) -> None:
@@ -98,6 +101,11 @@ class Records:
         self.waiting = []
 
     def _amounts(self, column: int, cells: Sequence[Cell], numbers: Integers) -> Floats:
+        with suppress(ValueError):
+            if self.decimal == ".":
+                found = np.fromiter(map(float, cells), np.float64, len(cells))
+                if (np.abs(found) <= LARGEST_AMOUNT).all():
+                    return found
         with suppress(ValueError, TypeError):
             text = "\n".join(cell or "0" for cell in cells) + "\n"  # type: ignore[misc]
             if self.decimal == ",":
@@ -106,12 +114,15 @@ class Records:
                 text = text.replace("$", "").replace(",", "")
             found = np.array(text.split("\n")[:-1], dtype=np.float64)
             if len(found) == len(cells) and (np.abs(found) <= LARGEST_AMOUNT).all():
+                self.unknown[column] += cells.count("")
                 return found
         parsed = {cell: parse_number(cell, self.decimal or ".") for cell in dict.fromkeys(cells)}
         for cell, number in parsed.items():
             if number is None:
                 raise self.refusal(int(numbers[cells.index(cell)]), column, cell, number_fault(cell))
-        return np.nan_to_num(np.array([parsed[cell] for cell in cells], dtype=np.float64))
+        found = np.array([parsed[cell] for cell in cells], dtype=np.float64)
+        self.unknown[column] += int(np.isnan(found).sum())
+        return np.nan_to_num(found)
 
     def finish(self) -> None:
         if not self.parts[-1]:
@@ -140,7 +151,8 @@ class Records:
         return list(codes), own if len(codes) == len(merged) else np.array(merged, np.int32)[own]
 
     def amount(self, field: Field) -> Floats | None:
-        columns = self.columns.fields.get(field)
+        """A column with no figure at all is as good as absent."""
+        columns = [at for at in self.columns.fields.get(field, []) if self.unknown[at] < len(self.rows)]
         return sum(self.arrays[at] for at in columns) if columns else None  # type: ignore[return-value]
 
     def days(self, field: Field) -> np.ndarray | None:

@@ -238,7 +238,8 @@ def _snapshots(listing: _Listing, amounts: dict[Field, Floats]) -> Sums:
     if Field.STATUS in listing.columns.fields:
         texts, codes = listing.records.texts(listing.columns.fields[Field.STATUS][0])
         is_closed = np.array([plain(text).startswith(("clos", "settled")) or plain(text) == "c" for text in texts])
-        sums[Measure.CLOSED_COUNT] = listing.total(counted * is_closed[codes][listing.order], time, until)
+        if is_closed.any():
+            sums[Measure.CLOSED_COUNT] = listing.total(counted * is_closed[codes][listing.order], time, until)
     elif (closed := listing.dated(Field.CLOSE_DATE)) is not None:
         sums[Measure.CLOSED_COUNT] = listing.total(counted * (closed <= time), time, until)
     latest = np.flatnonzero(is_new & (until > listing.times[-1]))
