@@ -15,6 +15,7 @@ from reserving.measures import DEVELOPED_MEASURES, LOSS_MEASURES, Measure
 from reserving.methods.projections import Projections, project
 from reserving.methods.weighting import Weighting, weigh
 from reserving.notes import Note, flagged, listed, origin_notes
+from reserving.partial_periods import covered_shares, with_covered_volume
 from reserving.periods import Period, month_end, spelled
 from reserving.segment import SegmentData
 from reserving.selections import Selections
@@ -88,21 +89,40 @@ class Estimate:
 
 
 def analyse(data: SegmentData, selections: Selections = STARTING_SELECTIONS) -> Estimate:
-    if data.leading_measure is None:
+    if (measure := data.leading_measure) is None:
         raise InputError("There is no paid or reported triangle to estimate from.")
+    data, period_notes = with_covered_volume(data, selections)
     patterns = develop_all(data, selections)
-    leading = patterns[data.leading_measure]
+    leading = patterns[measure]
     projections = project(data, patterns, selections)
     weighting = weigh(data, leading, projections, selections)
     paid, reported = (data.at_accounting_date(measure) for measure in LOSS_MEASURES)
+    if selections.projects_paid and Measure.PAID in patterns:
+        expected = _expected_paid(patterns[Measure.PAID], weighting.ultimate, data.accounting_boundary)
+        text = "What {} will have paid by the accounting date is projected from the paid pattern."
+        period_notes += origin_notes(text, data.origins, np.isnan(paid) & ~np.isnan(expected))
+        paid = np.where(np.isnan(paid), expected, paid)
     notes = (
         *weighting.notes,
         *_reserve_notes(data, weighting.ultimate, paid, reported),
         *(note for measure in LOSS_MEASURES if measure in patterns for note in patterns[measure].notes),
         *projections.notes,
+        *period_notes,
         *_scope_notes(data),
     )
     return Estimate(data, patterns, leading, projections, weighting, paid, reported, notes)
+
+
+def _expected_paid(paid: Pattern, ultimate: Floats, boundary: int) -> Floats:
+    frame = paid.actual
+    now, then = (
+        paid.curve.developed(ages, frame.origin_months * paid.covered)
+        for ages in (frame.latest_age, boundary - frame.starts)
+    )
+    share = np.where(now < 1, np.clip(ratio(then - now, 1 - now), 0, 1), np.where(np.isnan(now), np.nan, 0))
+    return np.where(
+        frame.starts + frame.latest_age < boundary, frame.latest + (ultimate - frame.latest) * share, np.nan
+    )
 
 
 def develop_all(data: SegmentData, selections: Selections) -> dict[Measure, Pattern]:
@@ -112,8 +132,10 @@ def develop_all(data: SegmentData, selections: Selections) -> dict[Measure, Patt
         if triangle := data.triangles.get(measure):
             to_paid = NO_REPORTED
             if measure is Measure.PAID and Measure.REPORTED in patterns:
-                to_paid = reported_to_paid_tail(triangle, patterns[Measure.REPORTED].ultimate)
-            patterns[measure] = develop(measure, triangle, selections.development_of(measure), to_paid)
+                to_paid = reported_to_paid_tail(triangle.regular, patterns[Measure.REPORTED].ultimate)
+            patterns[measure] = develop(
+                measure, triangle, selections.development_of(measure), to_paid, covered_shares(data, selections)
+            )
     return dict(reversed(patterns.items()))
 
 
@@ -133,12 +155,6 @@ def _reserve_notes(data: SegmentData, ultimate: Floats, paid: Floats, reported: 
 def _scope_notes(data: SegmentData) -> Iterator[Note]:
     frame, scope = data.frame, data.incurred_by_accounting_date
     yield from origin_notes("The totals leave out {}, which began after the accounting date.", data.origins, ~scope)
-    yield from origin_notes(
-        "The period of {} had not ended at the accounting date, but its ultimate covers the whole period, "
-        "so unpaid includes claims not yet incurred.",
-        data.origins,
-        scope & (frame.starts + frame.origin_months > data.accounting_boundary),
-    )
     if frame.valuation is None:
         return
     months = frame.origin_months

@@ -76,7 +76,7 @@ def _falling_counts(data: SegmentData) -> Iterator[Flagged]:
 
 def _gaps(data: SegmentData) -> Iterator[Flagged]:
     for measure, each in data.triangles.items():
-        yield from _flagged(measure, each, each.missing, each.values, each.values)
+        yield from _flagged(measure, each.regular, each.regular.missing, each.regular.values, each.regular.values)
     frame, measure = data.frame, next(iter(data.triangles))
     for start in sorted(
         set(range(frame.starts[0], frame.starts[-1], frame.origin_months)) - set(frame.starts.tolist())
@@ -92,7 +92,8 @@ def _medians(values: Floats) -> Floats:
 
 def _outliers(data: SegmentData) -> Iterator[Flagged]:
     for measure in LOSS_MEASURES:
-        if each := data.triangles.get(measure):
+        if measure in data.triangles:
+            each = data.triangles[measure].regular
             ratios = ratio(each.values[:, 1:], each.values[:, :-1])
             median = _medians(ratios)
             distance = np.abs(ratios - median)

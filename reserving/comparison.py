@@ -8,10 +8,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
-from reserving.analysis import Estimate
-from reserving.arrays import defined
-from reserving.selections import Selections
-
 ALL_ORIGINS = "All"
 PRIOR = "Prior"
 
@@ -56,23 +52,11 @@ class Totals:
     lacks_figures: bool
 
 
-def estimated_unpaid(estimate: Estimate | None, selections: Selections, company_estimate: Unpaid) -> Unpaid:
-    """The segment's estimate, from wherever the selections say that it comes."""
-    if selections.approach == "company":
-        return company_estimate
-    if selections.approach == "typed" and selections.typed_unpaid:
-        return {ALL_ORIGINS: selections.typed_unpaid.amount}
-    if estimate is None:
-        return {}
-    rows = zip(estimate.data.origins, estimate.unpaid.tolist(), estimate.data.incurred_by_accounting_date, strict=True)
-    return {origin: defined(unpaid) for origin, unpaid, incurred in rows if incurred}
-
-
 def compare(carried: Mapping[str, float], estimated: Unpaid) -> list[Line]:
     """Split a segment into what has both figures, one of them, or neither."""
     held: Unpaid = carried
     if carried and (ALL_ORIGINS in carried or ALL_ORIGINS in estimated):
-        held, estimated = _in_one_amount(carried), _in_one_amount(estimated)
+        held, estimated = in_one_amount(carried), in_one_amount(estimated)
     parts: dict[Standing, list[str]] = {standing: [] for standing in Standing}
     for origin in {**held, **estimated}:
         is_carried, is_estimated = held.get(origin) is not None, estimated.get(origin) is not None
@@ -93,7 +77,7 @@ def compare(carried: Mapping[str, float], estimated: Unpaid) -> list[Line]:
     return lines or [Line(Standing.NO_FIGURES)]
 
 
-def _in_one_amount(figure: Unpaid) -> Unpaid:
+def in_one_amount(figure: Unpaid) -> Unpaid:
     """A sum that lacks an origin cannot stand for all of them."""
     amounts = [amount for origin, amount in figure.items() if origin != PRIOR]
     whole = {ALL_ORIGINS: None if None in amounts else sum_known(amounts)} if amounts else {}

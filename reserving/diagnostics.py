@@ -7,10 +7,12 @@ from typing import Literal
 import numpy as np
 
 from reserving.arrays import Floats, ratio
-from reserving.development.link_ratios import link_ratios
+from reserving.development.link_ratios import average, link_ratios
 from reserving.development.pattern import step_names
 from reserving.measures import DEVELOPED_MEASURES, LOSS_MEASURES, Measure
 from reserving.segment import SegmentData
+from reserving.selections import Average
+from reserving.triangle import Triangle
 
 Scale = Literal["factor", "percent", "amount"]
 
@@ -33,18 +35,18 @@ class Diagnostics:
 
 
 def diagnose(data: SegmentData) -> Diagnostics:
-    triangles, frame = data.triangles, data.frame
+    triangles, frame = {measure: each.regular for measure, each in data.triangles.items()}, data.frame
     found = [
         Diagnostic(f"{measure.label} link ratios", "factor", frame.origins, tuple(step_names(each)), links.ratios)
         for measure in DEVELOPED_MEASURES
         if (each := triangles.get(measure)) and (links := link_ratios(each)).ratios.size
     ]
     lacking: dict[str, str] = {}
-    ages = sorted({age for triangle in triangles.values() for age in triangle.ages})
+    ages = sorted({age for triangle in data.triangles.values() for age in triangle.ages})
 
     def cells(measure: Measure) -> Floats:
         if measure in triangles:
-            return triangles[measure].values_at(frame.periods, ages)
+            return data.triangles[measure].values_at(frame.periods, ages)
         return np.full((len(frame.origins), len(ages)), np.nan)
 
     def add(title: str, scale: Scale, values: Floats, needs: str) -> None:
@@ -69,6 +71,17 @@ def diagnose(data: SegmentData) -> Diagnostics:
     add("Average case reserve", "amount", ratio(reported - paid, still_open), needs)
     add("Closure rate", "percent", ratio(closed, claims), "reported counts, with closed or open counts")
     return Diagnostics(tuple(found), lacking)
+
+
+def diagonal_ratios(triangle: Triangle) -> dict[int, tuple[float, float]]:
+    """For each diagonal after the first, how far it moved and how far the all-origin factors expected it to."""
+    links, ends = link_ratios(triangle), triangle.cell_boundaries[:, 1:]
+    expected = links.earlier * (average(links, Average()).factors - 1)
+    on = {end: links.paired & (ends == end) for end in np.unique(ends[links.paired]).tolist()}
+    return {
+        end: (float((links.later - links.earlier)[cells].sum()), float(np.nansum(expected[cells])))
+        for end, cells in on.items()
+    }
 
 
 def standing_within_age(values: Floats) -> Floats:

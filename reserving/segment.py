@@ -9,21 +9,36 @@ from typing import Literal
 import numpy as np
 
 from reserving.arrays import Flags, Floats
-from reserving.errors import InputError, Question
+from reserving.errors import InputError
 from reserving.measures import Measure
 from reserving.notes import listed
-from reserving.periods import boundary_at, month_end, spelled
+from reserving.periods import boundary_at, spelled
 from reserving.triangle import Triangle
 
 Base = Literal["premium", "exposure"]
 
 
 @dataclass(frozen=True, eq=False)
+class Underlying:
+    """The sum of the other segments on which one rests, as defense costs do on loss.
+
+    What any of them lacks is absent.
+    """
+
+    unpaid: Mapping[str, float | None]
+    ultimate: Mapping[str, float] = field(default_factory=dict)
+    case_reserve: float | None = None
+    ibnr: float | None = None
+    paid: Triangle | None = None
+    reported: Triangle | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class SegmentData:
     """Triangles that share a valuation and their origins, with the figures kept by origin.
 
-    `accounting_date` defaults to the valuation. `paid_to_date` is what was paid by that date, and is
-    needed only where the paid triangle has no diagonal there.
+    `accounting_date` defaults to the valuation. `paid_to_date` is what was paid by that date, and is needed only where
+    the paid triangle has no diagonal there. The last three are by calendar year, for adjusting expense.
     """
 
     triangles: Mapping[Measure, Triangle]
@@ -31,10 +46,12 @@ class SegmentData:
     exposure: Mapping[str, float] = field(default_factory=dict)
     paid_to_date: Mapping[str, float] = field(default_factory=dict)
     accounting_date: date | None = None
+    underlying: Underlying | None = None
+    expense_paid: Mapping[str, float] = field(default_factory=dict)
+    loss_paid: Mapping[str, float] = field(default_factory=dict)
+    loss_incurred: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for measure, triangle in self.triangles.items():
-            _refuse_partial_diagonal(measure, triangle)
         object.__setattr__(self, "triangles", _on_common_origins(self.triangles))
 
     @property
@@ -46,6 +63,10 @@ class SegmentData:
     def frame(self) -> Triangle:
         """Any one triangle, for the origins and valuation that all share."""
         return next(iter(self.triangles.values()))
+
+    @property
+    def has_partial_diagonal(self) -> bool:
+        return any(each.regular is not each for each in self.triangles.values())
 
     @property
     def origins(self) -> tuple[str, ...]:
@@ -107,20 +128,3 @@ def _on_common_origins(triangles: Mapping[Measure, Triangle]) -> dict[Measure, T
         return Triangle(origins, triangle.ages, values, periods=periods, valuation=triangle.valuation)
 
     return {measure: widened(triangles[measure]) for measure in Measure if measure in triangles}
-
-
-def _refuse_partial_diagonal(measure: Measure, triangle: Triangle) -> None:
-    """Refuse a latest diagonal at ages that no earlier diagonal had: no factor starts from them."""
-    on_latest = triangle.observed & (triangle.cell_boundaries == triangle.boundary)
-    earlier = triangle.observed & ~on_latest
-    only_latest = on_latest.any(axis=0) & ~earlier.any(axis=0)
-    if not earlier.any() or (only_latest != on_latest.any(axis=0)).any():
-        return
-    previous = int(triangle.cell_boundaries[earlier].max())
-    if (triangle.boundary - previous) % triangle.origin_months and on_latest.sum() > 1:
-        raise Question(
-            f"The latest {measure.label.lower()} diagonal, {spelled(month_end(triangle.boundary))}, falls between "
-            "the ages of the earlier ones, and factors cannot be interpolated to a partial diagonal. "
-            f"Give every diagonal at the same month of the year, or value the data at {spelled(month_end(previous))}.",
-            "as_of",
-        )

@@ -95,6 +95,22 @@ class Triangle:
     def latest_age(self) -> Floats:
         return np.where(self.latest_column < 0, np.nan, np.array(self.ages)[self.latest_column])
 
+    @cached_property
+    def regular(self) -> "Triangle":
+        """Without a latest diagonal that is at ages of its own, as 30 September is after year-ends."""
+        on_latest = self.observed & (self.cell_boundaries == self.boundary)
+        earlier = self.observed & ~on_latest
+        kept = earlier.any(axis=0)
+        if not kept.any() or on_latest[:, kept].any() or on_latest.sum() < 2:
+            return self
+        if not (self.boundary - int(self.cell_boundaries[earlier].max())) % self.origin_months:
+            return self
+        return Triangle(self.origins, np.array(self.ages)[kept].tolist(), self.values[:, kept], periods=self.periods)
+
+    def holding(self, values: Floats) -> "Triangle":
+        """Other figures in the same cells."""
+        return Triangle(self.origins, self.ages, values, periods=self.periods, valuation=self.valuation)
+
     def incremental(self) -> Floats:
         """The movement in each step. One that follows a missing cell is unknown."""
         return np.diff(self.values, axis=1, prepend=0)

@@ -7,6 +7,6 @@ urlpatterns = [
     path("", include("reviews.my_work.urls")),
     *(
         path("reviews/<int:review_id>/", include(f"reviews.{app}.urls"))
-        for app in ("summary", "signoffs", "analyses", "loading", "runs", "ranges", "correspondence")
+        for app in ("summary", "signoffs", "analyses", "loading", "runs", "ranges", "rolling", "correspondence")
     ),
 ]

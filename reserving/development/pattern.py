@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby, pairwise
 
 import numpy as np
 
 from reserving.arrays import Flags, Floats, ratio
+from reserving.development.interpolation import AgeCurve, elapsed
 from reserving.development.link_ratios import LinkRatios, average, link_ratios
 from reserving.development.tails import Tail, bondy_tail, curve_tail
 from reserving.measures import Measure
 from reserving.notes import Note, flagged, listed, origin_notes
-from reserving.selections import TAIL_NAMES, Average, DevelopmentSelection, TailKind, TailSelection
+from reserving.periods import month_end, spelled
+from reserving.selections import TAIL_NAMES, Average, Benchmark, DevelopmentSelection, TailKind, TailSelection
 from reserving.triangle import Triangle
 
 UNFINISHED_GROWTH = 0.01  # a year
@@ -21,7 +24,11 @@ NO_REPORTED = Tail(math.nan, "it needs a paid and a reported triangle")
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """`factors` has one entry a step, and `to_ultimate` one an age. `used` marks the ratios behind the factors."""
+    """`factors` has one entry a step, and `to_ultimate` one an age. `used` marks the ratios behind the factors.
+
+    `triangle` gives the factors, and is `actual` without any partial diagonal. `covered` is the share of each origin's
+    period that its ultimate is for.
+    """
 
     measure: Measure
     triangle: Triangle
@@ -32,17 +39,37 @@ class Pattern:
     to_ultimate: Floats
     reported_to_paid: Tail
     notes: tuple[Note, ...]
+    actual: Triangle
+    covered: Floats
 
-    @property
+    @cached_property
+    def curve(self) -> AgeCurve:
+        return AgeCurve(self.triangle.ages, self.to_ultimate, self.triangle.origin_months)
+
+    @cached_property
+    def _counted(self) -> Floats:
+        """The share of each latest figure that belongs to the covered part: less than all only in hindsight."""
+        if (self.covered == 1).all():
+            return self.covered
+        return np.minimum(ratio(self.covered, elapsed(self.actual.latest_age, self.actual.origin_months)), 1)
+
+    @cached_property
+    def latest(self) -> Floats:
+        return self.actual.latest * self._counted
+
+    @cached_property
     def origin_to_ultimate(self) -> Floats:
         """Each origin's factor, from its latest observed age."""
-        columns = self.triangle.latest_column
-        return np.where(columns < 0, np.nan, self.to_ultimate[columns])
+        if self.actual is self.triangle:
+            factors = np.where(self.actual.latest_column < 0, np.nan, self.to_ultimate[self.actual.latest_column])
+        else:
+            factors = self.curve.factors_at(self.actual.latest_age)
+        return factors * self.covered / self._counted
 
     @property
     def ultimate(self) -> Floats:
         """The development (chain ladder) method."""
-        return self.triangle.latest * self.origin_to_ultimate
+        return self.latest * self.origin_to_ultimate
 
     @property
     def share_developed(self) -> Floats:
@@ -56,21 +83,45 @@ def step_names(triangle: Triangle) -> list[str]:
     return [f"{earlier}\N{EN DASH}{later}" for earlier, later in pairwise(triangle.ages)]
 
 
+def curve_of(benchmark: Benchmark) -> AgeCurve:
+    return AgeCurve(benchmark.ages, benchmark.to_ultimate, benchmark.origin_months)
+
+
+def benchmark_factors(benchmark: Benchmark, triangle: Triangle) -> Floats:
+    """A factor for each of the triangle's steps, and then its tail."""
+    to_ultimate = curve_of(benchmark).factors_at(triangle.ages, triangle.origin_months)
+    return to_ultimate / np.append(to_ultimate[1:], 1)
+
+
 def develop(
-    measure: Measure, triangle: Triangle, selection: DevelopmentSelection, reported_to_paid: Tail = NO_REPORTED
+    measure: Measure,
+    actual: Triangle,
+    selection: DevelopmentSelection,
+    reported_to_paid: Tail = NO_REPORTED,
+    covered: Floats | None = None,
 ) -> Pattern:
-    links = link_ratios(triangle, selection)
-    factors, used, untrimmed = _chosen_factors(links, [selection.choice_at(age) for age in triangle.ages[:-1]])
+    triangle = actual.regular
+    links, choices = link_ratios(triangle, selection), [selection.choice_at(age) for age in triangle.ages[:-1]]
+    factors, used, untrimmed = _chosen_factors(links, choices)
     factors, bridges = _bridged(measure, triangle, links, factors)
+    weighted = [each for each in selection.benchmarks if each.weight]
+    own_weight = round(1 - sum(each.weight for each in weighted), 9)
+    lent = sum((each.weight * benchmark_factors(each, triangle) for each in weighted), np.zeros(len(triangle.ages)))
+    if weighted:
+        is_averaged = [isinstance(choice, Average) for choice in choices]
+        factors = np.where(is_averaged, lent[:-1] + (own_weight * factors if own_weight else 0), factors)
     tail = _tail(selection.tail.kind, triangle, factors, selection.tail, reported_to_paid)
+    if weighted and selection.tail.kind != "typed":
+        tail = replace(tail, factor=lent[-1] + own_weight * tail.factor) if own_weight else Tail(float(lent[-1]))
     to_ultimate = np.cumprod(np.append(factors, tail.factor)[::-1])[::-1]
     notes = (
         *bridges,
         *_factor_notes(measure, triangle, links, factors, untrimmed),
         *_tail_notes(measure, triangle, factors, selection.tail.kind, tail, reported_to_paid),
-        *_origin_notes(measure, triangle),
+        *_origin_notes(measure, actual),
     )
-    return Pattern(measure, triangle, links, used, factors, tail, to_ultimate, reported_to_paid, notes)
+    covered = np.ones(len(actual.origins)) if covered is None else covered
+    return Pattern(measure, triangle, links, used, factors, tail, to_ultimate, reported_to_paid, notes, actual, covered)
 
 
 def _chosen_factors(links: LinkRatios, choices: list[Average | float]) -> tuple[Floats, Flags, Flags]:
@@ -169,7 +220,7 @@ def _tail_notes(
         yield Note(f"There is no {tail_name}: {tail.problem}. Select another.", measure, ages=(last,))
     elif tail.caution:
         yield Note(f"Treat the {tail_name} with care: {tail.caution}.", measure, ages=(last,))
-    elif kind == "none":
+    elif kind == "none" and tail.factor == 1:
         if not factors.size:
             sign = "the triangle has one age only"
         elif (factors[-1] - 1) * 12 / (last - triangle.ages[-2]) > UNFINISHED_GROWTH:
@@ -184,6 +235,13 @@ def _tail_notes(
 
 def _origin_notes(measure: Measure, triangle: Triangle) -> Iterator[Note]:
     name, origins = measure.label.lower(), triangle.origins
+    if triangle.regular is not triangle:
+        ages = listed(sorted(set(triangle.ages) - set(triangle.regular.ages))[:3])
+        last = spelled(month_end(triangle.regular.boundary)) if triangle.valuation else "the one before the latest"
+        yield Note(
+            f"{measure.label} factors come from the diagonals to {last}, and are interpolated to {ages} "
+            "months and so on."
+        )
     has_figures = triangle.latest_column >= 0
     fell_to_zero = (triangle.latest == 0) & (triangle.observed & (triangle.values != 0)).any(axis=1)
     stops_early = has_figures & (triangle.starts + triangle.latest_age < triangle.boundary)

@@ -7,22 +7,32 @@ import numpy as np
 
 from reserving.arrays import Floats
 from reserving.development.pattern import Pattern
+from reserving.errors import InputError
 from reserving.measures import LOSS_MEASURES, Measure
 from reserving.methods.bornhuetter_ferguson import benktander, bornhuetter_ferguson
 from reserving.methods.cape_cod import CapeCod, cape_cod
+from reserving.methods.further import FURTHER, Further
 from reserving.notes import Note, origin_notes
+from reserving.on_level import rate_levels
+from reserving.partial_periods import covered_shares
 from reserving.segment import SegmentData
 from reserving.selections import Method, Selections
+
+_USUAL = [method for method in Method if method not in FURTHER]
 
 
 @dataclass(frozen=True, eq=False)
 class Projections:
-    """`ultimates` holds only the methods whose data exist; `lacking` says what each other one needs."""
+    """`ultimates` holds only the methods whose data exist; `lacking` says what each other one needs.
+
+    A further method is in neither until it is shown or has weight.
+    """
 
     ultimates: Mapping[Method, Floats]
     lacking: Mapping[Method, str]
     cape_cod: Mapping[Measure, CapeCod]
     expected_ratio: Floats
+    on_level: Floats
     notes: tuple[Note, ...]
 
 
@@ -30,31 +40,46 @@ def project(data: SegmentData, patterns: Mapping[Measure, Pattern], selections: 
     losses = {measure: patterns[measure] for measure in LOSS_MEASURES if measure in patterns}
     ultimates = {Method(f"{measure}_development"): pattern.ultimate for measure, pattern in losses.items()}
     cape_cods: dict[Measure, CapeCod] = {}
-    expected_ratio = data.by_origin({})
+    expected_ratio, on_level = data.by_origin({}), on_level_factors(data, selections)
     notes: list[Note] = []
     if data.base and data.leading_measure:
         volume = np.where(data.volume >= 0, data.volume, np.nan)
         for measure, pattern in losses.items():
-            cape_cods[measure] = cape_cod(
-                pattern.triangle, volume=volume, to_ultimate=pattern.origin_to_ultimate, selection=selections.cape_cod
-            )
+            cape_cods[measure] = cape_cod(pattern, volume=volume, on_level=on_level, selection=selections.cape_cod)
         typed = data.by_origin(selections.expected.get(data.base, {}))
         expected_ratio = np.where(np.isnan(typed), cape_cods[data.leading_measure].loss_ratio, typed)
         expected_loss = ultimates[Method.EXPECTED_LOSS] = expected_ratio * volume
         for measure, pattern in losses.items():
-            for name, method in (("bornhuetter_ferguson", bornhuetter_ferguson), ("benktander", benktander)):
-                ultimates[Method(f"{measure}_{name}")] = method(
-                    pattern.triangle.latest, expected_loss=expected_loss, to_ultimate=pattern.origin_to_ultimate
+            for name, formula in (("bornhuetter_ferguson", bornhuetter_ferguson), ("benktander", benktander)):
+                ultimates[Method(f"{measure}_{name}")] = formula(
+                    pattern.latest, expected_loss=expected_loss, to_ultimate=pattern.origin_to_ultimate
                 )
             ultimates[Method(f"{measure}_cape_cod")] = cape_cods[measure].ultimate
         notes = _volume_notes(data, cape_cods[data.leading_measure], expected_ratio)
+    lacking = {method: _need(method, data) for method in _USUAL if method not in ultimates}
+    further, asked = Further(data, patterns, selections), set(selections.methods).union(*selections.weights.values())
+    for method in filter(asked.__contains__, FURTHER):
+        try:
+            ultimates[method] = further.ultimate(method)
+        except InputError as need:
+            lacking[method] = str(need)
     return Projections(
         {method: ultimates[method] for method in Method if method in ultimates},
-        {method: _need(method, data) for method in Method if method not in ultimates},
+        lacking,
         cape_cods,
         expected_ratio,
-        tuple(notes),
+        on_level,
+        (*notes, *further.notes),
     )
+
+
+def on_level_factors(data: SegmentData, selections: Selections) -> Floats:
+    frame = data.frame
+    if not (selections.rate_changes and data.premium):
+        return np.ones(len(frame.origins))
+    starts, changes = frame.starts / 12, sorted(selections.rate_changes.items())
+    ends = starts + covered_shares(data, selections) * frame.origin_months / 12
+    return rate_levels(changes, starts, ends, term=selections.policy_months / 12).factors
 
 
 def _need(method: Method, data: SegmentData) -> str:

@@ -51,6 +51,10 @@ def weigh(data: SegmentData, leading: Pattern, projections: Projections, selecti
     notes += origin_notes("The weights for {} do not add to 100%, so they are scaled to it.", origins, scaled)
     unweighted = (weight_sum == 0) & follows_weights
     notes += origin_notes("No ultimate is selected for {}: no method has weight.", origins, unweighted)
+    carried = np.array(
+        [origin in selections.overrides and selections.overrides[origin].is_carried for origin in origins]
+    )
+    notes += origin_notes("The override of {} is the prior review's. Enter it again, or remove it.", origins, carried)
     weighted = ratio(weighted_sum, weight_sum)
     return Weighting(weights, weight_sum, weighted, np.where(follows_weights, weighted, overrides), tuple(notes))
 

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from reserving.analysis import STARTING_SELECTIONS, Estimate, analyse
 from reserving.arrays import Flags, Floats
-from reserving.comparison import ALL_ORIGINS, PRIOR, Unpaid, estimated_unpaid
+from reserving.comparison import ALL_ORIGINS, PRIOR, Unpaid
 from reserving.errors import InputError
 from reserving.measures import Measure
 from reserving.notes import flagged, listed
@@ -21,8 +21,10 @@ from reserving.ranges.horizon import Horizon, horizon
 from reserving.ranges.mack_bootstrap import mack_bootstrap
 from reserving.ranges.mixing import allot, take_from, tied_matrix
 from reserving.ranges.odp import odp_bootstrap
+from reserving.ranges.steps import NEEDS_WHOLE_STEPS
 from reserving.segment import SegmentData
 from reserving.selections import Judgment, Selections
+from reserving.unpaid import estimated_unpaid
 
 BANDS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -130,7 +132,7 @@ class _Segment:
             found = fitted(pattern.triangle, self.premium(measure), simulations=count, seed=seed, progress=progress)
         draws = found.unpaid
         draws += pattern.triangle.latest
-        draws *= self.ends.factors[measure]
+        draws *= self.ends.factors[measure] * pattern.covered
         draws -= self.estimate.paid
         draws[:, ~self.scope] = 0
         if not np.isfinite(found.total).all():
@@ -215,6 +217,8 @@ def simulate(
 
     `only` marks the origins to add up, where those are not all that had begun by the accounting date.
     """
+    if data.has_partial_diagonal:
+        raise InputError(NEEDS_WHOLE_STEPS)
     estimate = analyse(data, selections)
     check_size(data.frame, settings.simulations, settings.seed)
     segment = _Segment(estimate, horizon(estimate.patterns, selections), settings)
@@ -225,7 +229,7 @@ def simulate(
     mixture, models, is_stable = _mixture(segment, progress)
     text = segment.ends.text
     if settings.centred:
-        _centre(mixture, data, estimated_unpaid(estimate, selections, company_estimate or {}))
+        _centre(mixture, data, estimated_unpaid(data, estimate, selections, company_estimate or {}))
         text = "The range is centred on the selected reserve, and so runs to ultimate. Its spread is the models' own."
     origins = [
         OriginRange(origin, float(draws.mean()), float(draws.std(ddof=1)), np.quantile(draws, BANDS).tolist())

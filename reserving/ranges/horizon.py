@@ -33,7 +33,11 @@ def _lift(patterns: Mapping[Measure, Pattern]) -> float:
 
 def horizon(patterns: Mapping[Measure, Pattern], selections: Selections) -> Horizon:
     measures, lift = [each for each in LOSS_MEASURES if each in patterns], _lift(patterns)
-    tails = {each: patterns[each].tail for each in measures if selections.development_of(each).tail.kind != "none"}
+    tails = {
+        each: patterns[each].tail
+        for each in measures
+        if selections.development_of(each).tail.kind != "none" or patterns[each].tail.factor != 1
+    }
     if problems := [f"The {each} tail has no factor: {tail.problem}." for each, tail in tails.items() if tail.problem]:
         raise InputError(problems[0])
     if not tails:

@@ -13,6 +13,10 @@ from reserving.notes import flagged, listed
 from reserving.selections import DevelopmentSelection
 from reserving.triangle import Triangle
 
+NEEDS_WHOLE_STEPS = (
+    "The models need a latest diagonal at the same ages as the earlier ones, and this one falls between."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Steps:
@@ -62,6 +66,8 @@ class Steps:
 def steps_of(source: Triangle | Pattern, tail: float | None = None) -> Steps:
     """A bare triangle takes the starting selections: all ratios, weighted by volume, and no tail unless given."""
     pattern = source if isinstance(source, Pattern) else develop(Measure.PAID, source, DevelopmentSelection())
+    if pattern.actual is not pattern.triangle:
+        raise InputError(NEEDS_WHOLE_STEPS)
     triangle, factors = pattern.triangle, pattern.factors
     if not factors.size:
         raise InputError("The triangle has one age only, so it shows no development.")

@@ -1,7 +1,7 @@
 """A table's entries, sorted into one triangle or one set of figures by origin for each segment and quantity."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -59,7 +59,10 @@ def sort_entries(
     valuation = 0
     if timed.any():
         latest = _latest_diagonal(entries, timed, options, notes)
-        _check_stated_valuation(place, stated, latest, options)
+        if short := _shortfall(place, stated, latest, options):
+            entries = replace(entries, age=np.where(timed & (boundaries == latest), entries.age - short, entries.age))
+            notes.append(f"The latest diagonal at {place} is read as {short} months short of the ages that head it.")
+            boundaries, latest = entries.boundary, latest - short
         cut_off = min(cut_off, latest)
         timed &= boundaries <= cut_off
         valuation = int(boundaries[timed].max(initial=0))
@@ -94,16 +97,23 @@ def _latest_diagonal(entries: Entries, timed: Flags, options: ReadingOptions, no
     return latest
 
 
-def _check_stated_valuation(place: str, stated: date | None, latest: int, options: ReadingOptions) -> None:
-    if stated is None or boundary_at(stated) == latest:
-        return
-    if options.as_of and boundary_at(options.as_of) <= boundary_at(stated) and boundary_at(options.as_of) < latest:
-        return
-    raise InputError(
+def _shortfall(place: str, stated: date | None, latest: int, options: ReadingOptions) -> int:
+    """The months by which the title dates the latest diagonal before its ages do."""
+    if stated is None or (short := latest - boundary_at(stated)) == 0:
+        return 0
+    if options.as_of and boundary_at(options.as_of) < min(boundary_at(stated), latest):
+        return 0
+    text = (
         f"The title of the table at {place} says {spelled(stated)}, but its origins and ages end at "
-        f"{spelled(month_end(latest))}. A partial latest diagonal cannot be read. If the origins are fiscal "
-        "years, label them as in 2024/25; otherwise correct the title or the ages."
+        f"{spelled(month_end(latest))}."
     )
+    if not 0 < short < 12 or latest % 12:
+        raise InputError(f"{text} Correct the title or the ages.")
+    if options.year_end != 12:
+        raise Question(
+            f"{text} In which month do its years end? If in December, the latest diagonal is partial.", "year_end"
+        )
+    return short
 
 
 def _by_origin(entries: Entries, series: Series, chosen: Integers) -> Iterator[Grid]:
@@ -145,7 +155,10 @@ def _triangles(
 ) -> Iterator[Grid]:
     incremental = is_incremental(series, options)
     ages = np.unique(entries.age[chosen])
-    if incremental and ages.size > 1 and (np.diff(ages) % (step := np.diff(ages).min()) == 0).all():
+    dates, months = np.unique(entries.boundary[chosen]), entries.periods[0].months
+    # After whole periods, a last diagonal part-way through one says nothing of that month in the earlier ones.
+    is_partial = dates.size > 2 and not (np.diff(dates[:-1]) % months).any() and bool((valuation - dates[0]) % months)
+    if incremental and not is_partial and ages.size > 1 and (np.diff(ages) % (step := np.diff(ages).min()) == 0).all():
         ages = np.arange(ages[0], ages[-1] + 1, step)
     shape = (len(entries.keys), len(entries.periods), len(ages))
     if np.prod(shape) > limits.CELLS:
@@ -168,7 +181,8 @@ def _triangles(
             f"The {series.quantity.label} figures at {place} often fall with age. Are they incremental?", "incremental"
         )
 
-    reached = np.array([period.start for period in entries.periods])[:, None] + ages <= valuation
+    ends = np.array([period.start for period in entries.periods])[:, None] + ages
+    reached = (ends == valuation) | ((ends < valuation) & (((ends - dates[0]) % months == 0) | (not is_partial)))
     for key in np.flatnonzero(counts.any(axis=(1, 2))).tolist():
         given = counts[key] > 0
         rows = given.any(axis=1)
@@ -210,6 +224,9 @@ def _cell_notes(quantity: Quantity, incremental: bool, triangle: Triangle, count
     if (repeated := counts > 1).any():
         how = "added together" if incremental else "counted once, as they agree"
         yield f"Repeated {quantity.label} figures for {named(repeated)} months are {how}."
-    if (absent := triangle.reached & (counts == 0)).any():
+    on_its_dates = np.isin(triangle.ages, triangle.regular.ages) == (
+        triangle.cell_boundaries <= triangle.regular.boundary
+    )
+    if (absent := triangle.reached & on_its_dates & (counts == 0)).any():
         how = "no movement" if incremental else "missing"
         yield f"No row or cell gives {quantity.label} for {named(absent)} months: read as {how}."

@@ -4,16 +4,21 @@ A member of either is one of four kinds: a value, a list of values, a table (a l
 Its type gives its kind and its unit, so that one form and one result page can serve every study.
 """
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from enum import Enum, StrEnum
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
 from pydantic.fields import FieldInfo
 
-from reserving.arrays import defined
+from reserving.arrays import Floats, defined
 from reserving.errors import InputError
+from reserving.plots import words
 from reserving.triangle import Triangle
 
 Kind = Literal["value", "list", "table", "triangle"]
@@ -25,6 +30,7 @@ class Unit(StrEnum):
     NUMBER = "number"
     WHOLE = "whole"
     YEAR = "year"
+    MONTHS = "months"
 
 
 def _no_flag(value: Any) -> Any:
@@ -40,6 +46,12 @@ def _as_label(value: Any) -> Any:
     return value.strip() if isinstance(value, str) else value
 
 
+def _as_day(value: Any) -> Any:
+    if not isinstance(value, str | date):
+        raise ValueError("it must be a date, as in 2025-12-31")
+    return value
+
+
 def _as_triangle(value: Any) -> Triangle:
     if isinstance(value, Triangle):
         return value
@@ -47,10 +59,16 @@ def _as_triangle(value: Any) -> Triangle:
         raise InputError("a triangle has origins, ages and values, and nothing else")
     if not all(isinstance(part, list) for part in value.values()):
         raise InputError("a triangle's origins, ages and values are each a list")
+    if len(value["origins"]) * len(value["ages"]) > MOST_CELLS:
+        raise InputError(f"a triangle can have {MOST_CELLS:,} cells at most")
+    for row, cells in enumerate(value["values"], start=1):
+        for cell in cells if isinstance(cells, list) else ():
+            if cell is not None and (isinstance(cell, bool) or not isinstance(cell, int | float)):
+                raise InputError(f"row {row} holds {str(cell)[:40]!r}, which is not a number")
     return Triangle([_as_label(origin) for origin in value["origins"]], value["ages"], value["values"])
 
 
-def _triangle_json(triangle: Triangle) -> dict[str, Any]:
+def triangle_json(triangle: Triangle) -> dict[str, Any]:
     values = [[defined(cell) for cell in row] for row in triangle.values.tolist()]
     return {"origins": list(triangle.origins), "ages": list(triangle.ages), "values": values}
 
@@ -61,7 +79,16 @@ Number = Annotated[float, BeforeValidator(_no_flag), Unit.NUMBER]
 Whole = Annotated[int, BeforeValidator(_no_flag), Unit.WHOLE]
 Year = Annotated[int, Field(ge=1000, le=9999), BeforeValidator(_no_flag), Unit.YEAR]
 Label = Annotated[str, Field(min_length=1, max_length=500), BeforeValidator(_as_label)]
-Cumulative = Annotated[Triangle, PlainValidator(_as_triangle), PlainSerializer(_triangle_json)]
+Cumulative = Annotated[Triangle, PlainValidator(_as_triangle), PlainSerializer(triangle_json)]
+Months = Annotated[float, Field(gt=0, le=2400), BeforeValidator(_no_flag), Unit.MONTHS]
+Day = Annotated[date, Field(ge=date(1800, 1, 1), le=date(2300, 1, 1)), BeforeValidator(_as_day)]
+Factor = Annotated[Number, Field(gt=0)]
+Share = Annotated[Rate, Field(ge=0, le=1)]
+Growth = Annotated[Rate, Field(gt=-1)]
+Positive = Annotated[Amount, Field(gt=0)]
+NotNegative = Annotated[Amount, Field(ge=0)]
+RARE = "rare"  # annotates an input that the form folds away
+MOST_CELLS = 40_000
 
 
 class Input(BaseModel):
@@ -90,6 +117,34 @@ class Result(Output):
     warnings: list[str] = []
 
 
+Row = TypeVar("Row", bound=Output)
+
+
+def column(rows: Iterable[Any], name: str) -> Floats:
+    """With NaN where a row has none."""
+    return np.array([getattr(row, name) for row in rows], dtype=np.float64)
+
+
+def records(**columns: Any) -> list[dict[str, Any]]:
+    """Rows from columns, with None for NaN. A column that is one value, or one text, is repeated."""
+    lists = {
+        name: each.tolist() if isinstance(each, np.ndarray) else list(each)
+        for name, each in columns.items()
+        if isinstance(each, Iterable) and not isinstance(each, str)
+    }
+    rows = (columns | dict(zip(lists, cells, strict=True)) for cells in zip(*lists.values(), strict=True))
+    return [{name: None if cell != cell else cell for name, cell in row.items()} for row in rows]
+
+
+def table(row_type: type[Row], **columns: Any) -> list[Row]:
+    """NaN is null where a column allows it. Anywhere else it stays, for the study's run to warn of."""
+    lacking = {each.name: math.nan for each in members(row_type) if not each.is_nullable}
+    return [
+        row_type(**{name: lacking.get(name) if cell is None else cell for name, cell in row.items()})
+        for row in records(**columns)
+    ]
+
+
 @dataclass(frozen=True)
 class Member:
     """`type` and `unit` are those of the value, or of a list's items. A table's are in its `columns`."""
@@ -103,6 +158,9 @@ class Member:
     unit: Unit | None
     choices: tuple[str, ...]
     columns: tuple["Member", ...]
+    default: Any
+    is_nullable: bool
+    is_rare: bool
 
 
 def members(model: type[BaseModel]) -> tuple[Member, ...]:
@@ -135,6 +193,18 @@ def _member(name: str, field: FieldInfo) -> Member:
         for each in types
         for choice in (each if isinstance(each, type) and issubclass(each, Enum) else get_args(each))
     )
-    label = field.title or name.replace("_", " ").capitalize().replace("Ibnr", "ibnr").replace("ibnr", "IBNR")
     unit = next((mark for mark in marks if isinstance(mark, Unit)), None)
-    return Member(name, kind, label, field.description or "", field.is_required(), types[0], unit, choices, columns)
+    default = None if field.is_required() else field.default
+    return Member(
+        *(
+            name,
+            kind,
+            field.title or words(name),
+            field.description or "",
+            field.is_required(),
+            types[0],
+            unit,
+            choices,
+        ),
+        *(columns, default, NoneType in get_args(field.annotation), RARE in marks),
+    )

@@ -5,21 +5,31 @@ from collections.abc import Iterator
 from typing import Any
 
 from reserving.notes import listed
-from reserving.selections import TAIL_NAMES, Average, Method, Selections, TailSelection
+from reserving.selections import APPROACH_NAMES, TAIL_NAMES, Average, Method, Selections, TailSelection
 from reviews.analyses.models import Revision
-from reviews.portfolio.kinds import Kind
+from reviews.portfolio.kinds import TAKEN_KINDS, Kind
 from reviews.portfolio.models import InputVersion
 from reviews.signoffs.facts import Fact
 
 # How many levels of a selection's keys name separate judgments. Any other selection is one judgment.
-_DEPTHS = {"development": 3, "expected": 3, "cape_cod": 2, "weights": 2, "overrides": 2}
+_DEPTHS = {
+    "development": 3,
+    "expected": 3,
+    "cape_cod": 2,
+    "weights": 2,
+    "overrides": 2,
+    "clark": 2,
+    "rate_changes": 2,
+    "company": 3,
+}
 
 
 def input_facts(revision: Revision, versions: dict[int, InputVersion]) -> Iterator[Fact]:
     for kind in Kind:
         if version := versions.get(revision.inputs.get(kind)):
             source = f"from {version.source.name}" if version.source else "summed" if version.is_sum else "typed"
-            yield Fact(f"input/{kind}", kind.label, version.pk, f"version {version.number}, {source}")
+            text = f"version {version.number}" + f", {source}" * (kind not in TAKEN_KINDS)
+            yield Fact(f"input/{kind}", kind.label, version.pk, text)
 
 
 def selection_facts(revision: Revision) -> Iterator[Fact]:
@@ -62,11 +72,17 @@ def _worded(path: tuple[str, ...], value: Any) -> tuple[str, str]:
             return f"Weights · {origin}", ", ".join(
                 f"{100 * weight:.10g}% {Method(each).label}" for each, weight in value.items()
             )
-        case ("overrides", _) | ("typed_unpaid",):
+        case ("development", _, "benchmarks"):
+            return name, "; ".join(f"{each['name']}, with {100 * each.get('weight', 0):g}%" for each in value)
+        case ("methods",):
+            return "Further methods", ", ".join(Method(each).label for each in value)
+        case ("severity_trend",) | ("expense_ratio",) | ("rate_changes", _):
+            return name, f"{100 * value:.10g}%"
+        case ("overrides", _) | ("typed_unpaid",) | ("prior_typed",):
             return name, f"{value['amount']:,.15g}: {value['reason']}"
         case ("approach",):
-            return "The estimate is", "the company actuary's" if value == "company" else value
-    return name, json.dumps(value, ensure_ascii=False)
+            return "Estimated", APPROACH_NAMES[value]
+    return name, value.replace("_", " ") if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def _tail(tail: TailSelection) -> str:

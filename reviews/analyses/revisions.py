@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from reserving import InputError
+from reserving.changes.carrying import fitted_to
 from reserving.fingerprint import fingerprint
 from reserving.selections import Selections
 from reviews.accounts.models import User
@@ -56,21 +57,28 @@ def revise(segment: Segment, edit: Edit, *, actor: User, seen: int, reason: str 
         return revision
 
 
-def follow_inputs(log: Log, descriptions: Mapping[Segment, str], actor: User) -> list[Workspace]:
-    """Start each segment's analysis, or revise it if a version on which it rests has changed."""
+def follow_inputs(
+    log: Log, descriptions: Mapping[Segment, str], actor: User, selections: Mapping[Segment, Selections] | None = None
+) -> list[Workspace]:
+    """Start each segment's analysis, or revise it if its inputs have changed, or it is given other selections."""
     segments = list(descriptions)
     currents = {each.analysis.segment_id: each for each in current_revisions().filter(analysis__segment__in=segments)}
     works, revisions = [], []
     for segment, versions in pinned_of(segments).items():
-        current = currents.get(segment.pk)
-        works.append(
-            work := Workspace(segment, versions, Selections.model_validate(current.selections if current else {}))
-        )
-        if current is None or current.inputs != work.inputs:
-            try:
-                revisions.append(next_revision(current, work, actor, description=descriptions[segment]))
-            except InputError as error:
-                raise InputError(f"{segment.name} does not fit the figures already stored. {error}") from None
+        current, description = currents.get(segment.pk), descriptions[segment]
+        stored = Selections.model_validate(current.selections if current else {})
+        work = Workspace(segment, versions, (selections or {}).get(segment, stored))
+        try:
+            arrived = [each for each in work.data.triangles if current is None or each not in current.inputs]
+            if work.selections.development and arrived:
+                fitted, changes = fitted_to(work.selections, work.data, arrived)
+                work, description = Workspace(segment, versions, fitted), "; ".join([description, *changes])
+            if current is None or (current.inputs, stored) != (work.inputs, work.selections):
+                undo_to = current.number if current and current.inputs == work.inputs else None
+                revisions.append(next_revision(current, work, actor, description=description, undo_to=undo_to))
+        except InputError as error:
+            raise InputError(f"{segment.name} does not fit the figures already stored. {error}") from None
+        works.append(work)
     store_revisions(log, revisions)
     return works
 

@@ -78,14 +78,14 @@ def summarise(review: Review) -> Summary:
     for revision in revisions.order_by("analysis__segment"):
         segment = revision.analysis.segment
         segment.company = companies[segment.company_id]
-        outcome = _outcome(segment, revision)
+        outcome = outcome_of(segment, revision)
         carried = amounts.get((segment.company_id, segment.pk, Kind.CARRIED), {})
         unpaid = dict(sorted(outcome["unpaid"].items()))
         segments.append(SegmentSummary(segment, revision, outcome, carried, compare(carried, unpaid)))
     return Summary(list(companies.values()), segments, surplus_by_company(review))
 
 
-def _outcome(segment: Segment, revision: Revision) -> Outcome:
+def outcome_of(segment: Segment, revision: Revision) -> Outcome:
     """Figures cached by another version of the library are worked out again, so that no two pages disagree."""
     analysis = revision.analysis
     if analysis.fingerprint != fingerprint():

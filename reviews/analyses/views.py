@@ -13,7 +13,7 @@ from reviews.analyses.edits import parse_edit
 from reviews.analyses.models import Revision
 from reviews.analyses.revisions import revise
 from reviews.analyses.subjects import key_of
-from reviews.analyses.tabs import development, diagnostics, history, selection, sign_off
+from reviews.analyses.tabs import development, diagnostics, history, peer_review, selection, sign_off, since_last_review
 from reviews.analyses.tabs.page import Context, Page
 from reviews.analyses.workspace import current_revisions, workspace_at
 from reviews.portfolio.access import MemberRequest, for_members, require, segment_or_404
@@ -24,12 +24,24 @@ from reviews.signoffs.subjects import state_from
 from reviews.web.errors import Conflict
 from reviews.web.formats import Format
 
-TAB_ORDER = ("data", "diagnostics", "development", "selection", "range", "history", "sign-off")
+TAB_ORDER = (
+    "data",
+    "diagnostics",
+    "development",
+    "selection",
+    "range",
+    "since-last-review",
+    "peer-review",
+    "history",
+    "sign-off",
+)
 # Later apps add theirs.
 TABS: dict[str, Callable[[Page], Context]] = {
     "diagnostics": diagnostics.context,
     "development": development.context,
     "selection": selection.context,
+    "since-last-review": since_last_review.context,
+    "peer-review": peer_review.context,
     "history": history.context,
     "sign-off": sign_off.context,
 }

@@ -1,21 +1,29 @@
 """A segment's inputs and selections, calculated."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from django.db.models import F, QuerySet
 
+from reserving import InputError
 from reserving.analysis import Estimate, analyse, develop_all
-from reserving.comparison import Unpaid, estimated_unpaid, sum_known
+from reserving.arrays import defined
+from reserving.changes.movement import movement
+from reserving.changes.snapshot import Snapshot
+from reserving.comparison import PRIOR, Unpaid, sum_known
 from reserving.development.pattern import Pattern
 from reserving.measures import Measure
 from reserving.segment import SegmentData
 from reserving.selections import Selections
+from reserving.unpaid import estimated_unpaid
 from reviews.analyses.models import Revision
-from reviews.portfolio.inputs import Versions, amounts_in, by_kind, segment_data
+from reviews.analyses.movement_exhibits import Moved
+from reviews.portfolio.inputs import Versions, amounts_in, by_kind, segment_data, snapshot_in
 from reviews.portfolio.kinds import CONTROL_KINDS, PARTY_KINDS, Kind
-from reviews.portfolio.models import InputVersion, Segment
+from reviews.portfolio.models import InputVersion, Review, Segment
 from reviews.web.formats import Format
 
 
@@ -26,6 +34,11 @@ class Outcome(TypedDict):
     approach: str
     untouched: bool
     warnings: int
+    ultimate: dict[str, float | None]
+    case_reserve: float | None
+    movement: dict[str, Any] | None
+    awaits_data: bool
+    has_carried_amounts: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +61,17 @@ class Workspace:
 
     @cached_property
     def unpaid(self) -> Unpaid:
-        return estimated_unpaid(self.estimate, self.selections, amounts_in(self.versions.get(Kind.COMPANY_ESTIMATE)))
+        found = estimated_unpaid(
+            self.data, self.estimate, self.selections, amounts_in(self.versions.get(Kind.COMPANY_ESTIMATE))
+        )
+        if self.segment.sign > 0:
+            return found
+        is_typed = self.selections.approach != "methods"
+        return {key: each and -(abs(each) if is_typed or key == PRIOR else each) for key, each in found.items()}
+
+    @cached_property
+    def prior(self) -> Snapshot | None:
+        return snapshot_in(self.versions[Kind.PRIOR_REVIEW]) if Kind.PRIOR_REVIEW in self.versions else None
 
     @property
     def total_unpaid(self) -> float | None:
@@ -70,18 +93,30 @@ class Workspace:
 
     @property
     def outcome(self) -> Outcome:
-        by_methods = self.selections.approach == "methods"
+        chosen, estimate = self.selections, self.estimate
+        own = estimate if chosen.approach == "methods" else None
+        case = estimate and estimate.total(estimate.case_reserve)
+        moved = None
+        if own and self.prior:
+            with suppress(InputError):
+                moved = Moved.of(movement(self.prior, Snapshot.of(own))).model_dump(mode="json")
+        typed = (*chosen.overrides.values(), chosen.typed_unpaid, chosen.prior_typed)
         return {
             "unpaid": dict(self.unpaid),
-            "approach": self.selections.approach,
-            "untouched": self.selections == Selections(),
-            "warnings": len(self.estimate.notes) if self.estimate and by_methods else 0,
+            "approach": chosen.approach,
+            "untouched": chosen == Selections(),
+            "warnings": len(own.notes) if own else 0,
+            "ultimate": dict(zip(self.data.origins, map(defined, own.ultimate.tolist()), strict=True)) if own else {},
+            "case_reserve": case.amount and case.amount * self.segment.sign if case and not case.lacking else None,
+            "movement": moved,
+            "awaits_data": estimate is None and Kind.PRIOR_REVIEW in self.versions,
+            "has_carried_amounts": any(each and each.is_carried for each in typed),
         }
 
     @cached_property
     def money(self) -> Format:
         """One format for all of the segment's amounts."""
-        latest = self.estimate.leading.triangle.latest.tolist() if self.estimate else [self.total_unpaid]
+        latest = self.estimate.leading.latest.tolist() if self.estimate else [self.total_unpaid]
         return Format.fitting(latest, self.segment.company.review.unit)
 
 
@@ -92,3 +127,19 @@ def current_revisions() -> QuerySet[Revision]:
 def workspace_at(segment: Segment, revision: Revision) -> Workspace:
     versions = by_kind(InputVersion.objects.filter(pk__in=revision.inputs.values()))
     return Workspace(segment, versions, Selections.model_validate(revision.selections))
+
+
+def workspaces_of(review: Review, segments: Sequence[Segment] | None = None) -> list[Workspace]:
+    """The current ones, in two queries."""
+    own = current_revisions().filter(analysis__segment__company__review=review)
+    own = own if segments is None else own.filter(analysis__segment__in=segments)
+    revisions = list(own.select_related("analysis__segment__company__review").order_by("analysis__segment"))
+    versions = InputVersion.objects.in_bulk([number for each in revisions for number in each.inputs.values()])
+    return [
+        Workspace(
+            each.analysis.segment,
+            by_kind(map(versions.__getitem__, each.inputs.values())),
+            Selections.model_validate(each.selections),
+        )
+        for each in revisions
+    ]

@@ -10,9 +10,11 @@ import numpy as np
 from reserving import InputError
 from reserving.analysis import STARTING_SELECTIONS, Estimate, analyse
 from reserving.arrays import Floats, share
-from reserving.comparison import Line, Totals, add_up, compare, estimated_unpaid
+from reserving.comparison import Line, Totals, add_up, compare
 from reserving.reading.reader import Reading
 from reserving.reading.segments import FoundSegment, amounts
+from reserving.selections import Method, Selections
+from reserving.unpaid import estimated_unpaid
 from reviews.commands.text_tables import aligned, file_warnings, name_of, names_of, title_of
 from reviews.web.charts import points
 from reviews.web.formats import PERCENT, WHOLE, Format
@@ -30,15 +32,20 @@ class Result:
     @property
     def lines(self) -> list[Line]:
         carried = amounts(self.found.carried_at(self.found.data.frame.boundary)) if self.found.triangles else {}
-        return compare(carried, estimated_unpaid(self.estimate, STARTING_SELECTIONS, {}))
+        return compare(carried, estimated_unpaid(self.found.data, self.estimate, STARTING_SELECTIONS, {}))
 
 
-def estimate_all(reading: Reading) -> list[Result]:
+def estimate_all(reading: Reading, selections: Selections = STARTING_SELECTIONS) -> list[Result]:
     results = []
     for found in reading.segments:
         try:
-            estimate = analyse(found.data)
-            results.append(Result(found, estimate, [*found.notes, *(note.text for note in estimate.notes)]))
+            estimate = analyse(found.data, selections)
+            needs = [
+                f"{each.label} needs {need}."
+                for each, need in estimate.projections.lacking.items()
+                if each in selections.methods
+            ]
+            results.append(Result(found, estimate, [*found.notes, *(note.text for note in estimate.notes), *needs]))
         except InputError as reason:
             results.append(Result(found, None, [*found.notes, str(reason)]))
     return results
@@ -60,7 +67,7 @@ def as_json(reading: Reading, results: Sequence[Result]) -> dict[str, list[dict[
 
 def _estimate_rows(company: str, segment: str, estimate: Estimate) -> Iterator[dict[str, Any]]:
     diagonals = {
-        measure: ([age and int(age) for age in points(pattern.triangle.latest_age)], points(pattern.triangle.latest))
+        measure: ([age and int(age) for age in points(pattern.actual.latest_age)], points(pattern.actual.latest))
         for measure, pattern in estimate.patterns.items()
     }
     columns = [(method.value, method.measure, ultimate) for method, ultimate in estimate.projections.ultimates.items()]
@@ -93,23 +100,26 @@ def as_text(reading: Reading, results: Sequence[Result]) -> Iterator[str]:
     yield from ("", "Carried against estimated", *_summary_table(results), "", LEGEND)
 
 
+def _short_name(method: Method) -> str:
+    if method.measure and method.family in SHORT_NAMES:
+        return f"{method.measure.label} {SHORT_NAMES[method.family]}"
+    return method.label if method.measure else "Expected"
+
+
 def _segment_tables(estimate: Estimate) -> Iterator[str]:
-    money = Format.fitting(estimate.leading.triangle.latest)
+    money = Format.fitting(estimate.leading.latest)
 
     def column(heading: str, figures: Floats) -> list[str]:
         total = estimate.total(figures)
         return [heading, *map(money, figures.tolist()), "*" * bool(total.lacking) + money(total.amount)]
 
     origins = ["Origin", *estimate.data.origins, "Total"]
-    methods = [
-        column(f"{method.measure.label} {SHORT_NAMES[method.family]}" if method.measure else "Expected", ultimate)
-        for method, ultimate in estimate.projections.ultimates.items()
-    ]
+    methods = [column(_short_name(method), ultimate) for method, ultimate in estimate.projections.ultimates.items()]
     yield from aligned(list(zip(origins, *methods, strict=True)))
     yield ""
     figures = {"Paid": estimate.paid, "Reported": estimate.reported, "Selected": estimate.ultimate}
     figures |= {"IBNR": estimate.ibnr, "Unpaid": estimate.unpaid}
-    columns = [origins, ["Age", *map(WHOLE, estimate.leading.triangle.latest_age), ""]]
+    columns = [origins, ["Age", *map(WHOLE, estimate.leading.actual.latest_age), ""]]
     columns += [column(name, each) for name, each in figures.items() if name == "Selected" or np.isfinite(each).any()]
     if estimate.data.base == "premium":
         overall = estimate.total_per_volume(estimate.ultimate).amount

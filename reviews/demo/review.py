@@ -7,6 +7,7 @@ and code. Everything else is made up, and says so where it is shown.
 import csv
 from collections.abc import Mapping
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,9 @@ from reviews.portfolio.kinds import Kind
 from reviews.portfolio.models import Basis, Company, Component, Review, Role, Segment
 from reviews.portfolio.reviews import start_review
 from reviews.portfolio.team import set_role
+from reviews.rolling.next_review import start_next
+from reviews.rolling.sharing import rest_on
+from reviews.summary.payments import set_discount
 
 EXTRACT = Path(__file__).with_name("schedule_p_extract.csv")
 YEAR_END = date(1997, 12, 31)
@@ -48,6 +52,7 @@ ESTIMATES = {
     "prodliab": (1_300, None),
     "wkcomp": (31_500, 32_200),
 }
+ADJUSTING_PAID = {"1995": 4_300, "1996": 4_650, "1997": 4_900}
 # From 1991 to 1997, in thousands.
 STATEMENT = {
     Kind.SURPLUS: (62_400, 66_900, 71_000, 76_500, 88_300, 95_200, 108_400),
@@ -56,20 +61,36 @@ STATEMENT = {
 }
 
 
-def build_review(users: Mapping[str, User]) -> Review:
-    lead, actuary = users["lead"], users["actuary"]
+def build_prior_review(users: Mapping[str, User]) -> Review:
+    lead, actuary, day = users["lead"], users["actuary"], date(1996, 12, 31)
     company = Company(name="Harborlight Mutual Group", naic_code="99001")
-    review = Review(
-        name="Harborlight Mutual, year-end 1997", accounting_date=YEAR_END, data_date=YEAR_END, remark=ABOUT
-    )
+    review = Review(name="Harborlight Mutual, year-end 1996", accounting_date=day, data_date=day, remark=ABOUT)
     start_review(review, [company], actor=lead)
     for role in (Role.ACTUARY, Role.REVIEWER, Role.OBSERVER, Role.CONTACT):
         set_role(review, users[role], role, actor=lead)
+    net = _load_all(company, actuary)
+    surplus = [Typed(company, Kind.SURPLUS, "1996", STATEMENT[Kind.SURPLUS][-2] * THOUSANDS)]
+    store_typed(review, surplus, actor=actuary, unit=THOUSANDS)
+    _select_first(net, actuary)
+    return review
 
-    rows = list(csv.DictReader(EXTRACT.read_text().splitlines()))
-    net = _load(company, EXTRACT.name, EXTRACT.read_bytes(), Basis.NET, actuary)
-    _load(company, "made_up_counts.csv", made_up.counts_file(rows, "comauto"), Basis.NET, actuary)
-    _load(company, "made_up_gross.csv", made_up.gross_file(rows), Basis.GROSS, actuary)
+
+def _rows() -> list[dict[str, str]]:
+    return list(csv.DictReader(EXTRACT.read_text().splitlines()))
+
+
+def _load_all(company: Company, actor: User) -> dict[str, Segment]:
+    net = _load(company, EXTRACT.name, EXTRACT.read_bytes(), Basis.NET, actor)
+    _load(company, "made_up_counts.csv", made_up.counts_file(_rows(), "comauto"), Basis.NET, actor)
+    _load(company, "made_up_gross.csv", made_up.gross_file(_rows()), Basis.GROSS, actor)
+    return net
+
+
+def build_review(prior: Review, users: Mapping[str, User]) -> Review:
+    actuary, rows = users["actuary"], _rows()
+    review = Review(name="Harborlight Mutual, year-end 1997", accounting_date=YEAR_END, data_date=YEAR_END)
+    company = start_next(prior, review, actor=users["lead"]).companies.get()
+    net = _load_all(company, actuary)
     adjusting = _made_up_item(company, "All lines", Component.ADJUSTING, actuary)
     pool = _made_up_item(company, "Residual market pool", Component.LOSS_AND_DCC, actuary)
 
@@ -81,6 +102,7 @@ def build_review(users: Mapping[str, User]) -> Review:
         ),
         *((net[line], Kind.COMPANY_ESTIMATE, ALL_ORIGINS, amounts[0]) for line, amounts in ESTIMATES.items()),
         *((net[line], Kind.AUDITOR_ESTIMATE, ALL_ORIGINS, amounts[1]) for line, amounts in ESTIMATES.items()),
+        *((adjusting, Kind.EXPENSE_PAID, year, amount) for year, amount in ADJUSTING_PAID.items()),
         (adjusting, Kind.CARRIED, ALL_ORIGINS, 5_400),
         (adjusting, Kind.COMPANY_ESTIMATE, ALL_ORIGINS, 5_850),
         (net["ppauto"], Kind.PAID_CONTROL, ALL_ORIGINS, _latest_paid(rows, "ppauto") + 140),
@@ -89,7 +111,9 @@ def build_review(users: Mapping[str, User]) -> Review:
     ]
     typed = [Typed(owner, kind, key, amount * THOUSANDS) for owner, kind, key, amount in figures if amount]
     store_typed(review, typed, actor=actuary, unit=THOUSANDS)
-    _select(net, adjusting, actuary)
+    _select_again(net, actuary)
+    rest_on(adjusting, dict.fromkeys(net.values(), 1), "paid_to_paid", actor=actuary)
+    set_discount(review, "1 5.5%; 10 5.8%", actor=actuary)
     return review
 
 
@@ -98,7 +122,7 @@ def _latest_paid(rows: list[dict[str, str]], line: str) -> int:
 
 
 def _load(company: Company, name: str, content: bytes, basis: Basis, actor: User) -> dict[str, Segment]:
-    reading = read(content, name, ReadingOptions(as_of=YEAR_END))
+    reading = read(content, name, ReadingOptions(as_of=company.review.data_date))
     places = [
         Destination(each, company, CAS_LINES[each.name], basis, Component.LOSS_AND_DCC) for each in reading.segments
     ]
@@ -115,19 +139,30 @@ def _made_up_item(company: Company, name: str, component: Component, actor: User
     return save_segment(segment, actor=actor)
 
 
-def _select(net: Mapping[str, Segment], adjusting: Segment, actor: User) -> None:
-    def edit(segment: Segment, reason: str, **request: Any) -> None:
-        seen = Analysis.objects.get(segment=segment).number
-        revise(segment, parse_edit(request), actor=actor, seen=seen, reason=reason)
+def _edit(actor: User, segment: Segment, reason: str, **request: Any) -> None:
+    seen = Analysis.objects.get(segment=segment).number
+    revise(segment, parse_edit(request), actor=actor, seen=seen, reason=reason)
 
+
+def _select_first(net: Mapping[str, Segment], actor: User) -> None:
+    edit = partial(_edit, actor)
     compensation, auto = net["wkcomp"], net["comauto"]
     edit(compensation, "Payments go on well past ten years.", kind="tail", measure="paid", tail="reported_to_paid")
     edit(compensation, "Allows for late reopenings.", kind="factors", measure="reported", values={"tail": "1.015"})
-    edit(compensation, "Recent years count most.", kind="average", measure="reported", average="volume", latest=5)
     edit(compensation, "Loss ratios drift with the rate cycle.", kind="cape_cod", values={"decay": "0.75"})
-    halves = {f"{year} {measure}_development": "50" for year in range(1993, 1997) for measure in ("paid", "reported")}
+    halves = {f"{year} {measure}_development": "50" for year in range(1993, 1996) for measure in ("paid", "reported")}
     edit(compensation, "Paid and reported are equally credible here.", kind="weights", values=halves)
     edit(auto, "Open claims remain at 120 months.", kind="tail", measure="paid", tail="exponential")
     edit(auto, "Out of line with the other years.", kind="ratio", measure="reported", origin="1989", age=12)
+
+
+def _select_again(net: Mapping[str, Segment], actor: User) -> None:
+    edit, compensation, auto = partial(_edit, actor), net["wkcomp"], net["comauto"]
+    edit(compensation, "Recent years count most.", kind="average", measure="reported", average="volume", latest=5)
     edit(net["othliab"], "Too young for development alone.", kind="method", method="reported_benktander", origin="1997")
-    edit(adjusting, "The company's paid-to-paid study was read and accepted.", kind="approach", approach="company")
+    for method in ("paid_berquist_sherman", "frequency_severity"):
+        edit(auto, "Claims have been closing faster.", kind="show_method", method=method)
+    theirs = {"reported 12": "1.1", "reported 24": "1.03", "reported tail": "1", "1997 reported_development": "100"}
+    edit(
+        compensation, "Made up, as if from the company actuary's report.", kind="company", unit=THOUSANDS, values=theirs
+    )

@@ -5,7 +5,7 @@ from reviews.accounts.models import User
 from reviews.accounts.users import create_first_administrator, needs_administrator, save_user
 from reviews.demo.exam import SampleExam
 from reviews.demo.ranges import add_ranges
-from reviews.demo.review import build_review
+from reviews.demo.review import build_prior_review, build_review
 
 USERS = {
     "lead": "Lead",
@@ -25,7 +25,7 @@ def open_demo(password: str) -> None:
         users["contact"].starts_reviews = False
         administrator = create_first_administrator(users.pop("administrator"))
         team = {key: save_user(user, actor=administrator) for key, user in users.items()}
-        review = build_review(team)
+        review = build_review(build_prior_review(team), team)
         add_ranges(review, team["actuary"])
         SampleExam(review, team).build()
     User.objects.filter(username__in=USERS).update(password=make_password(password))

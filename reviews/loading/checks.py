@@ -12,7 +12,7 @@ from reviews.accounts.models import User
 from reviews.analyses.workspace import Workspace
 from reviews.audit.recording import Log
 from reviews.portfolio.inputs import amounts_in, triangle_in
-from reviews.portfolio.kinds import CONTROL_KINDS
+from reviews.portfolio.kinds import CONTROL_KINDS, Kind
 from reviews.portfolio.models import InputVersion, Review, Segment
 from reviews.runs.models import Run
 from reviews.runs.working import finished
@@ -47,9 +47,10 @@ def _run(work: Workspace, last_checked: dict[str, int] | None, actor: User) -> R
     segment, controls = work.segment, {kind: work.versions[kind] for kind in CONTROL_KINDS if kind in work.versions}
     triangles = {kind.measure: version for kind, version in work.versions.items() if kind.measure}
     checked = {each.kind: each.pk for each in (*triangles.values(), *controls.values())}
+    checked |= {kind.value: each.pk for kind, each in work.versions.items() if kind is Kind.PRIOR_REVIEW}
     if not triangles or checked == last_checked:
         return None
-    previous = {measure: triangle_in(each) for measure, each in _previous(segment, triangles).items()}
+    previous = {measure: triangle_in(each) for measure, each in _previous(work, triangles).items()}
     totals = {CONTROL_KINDS[kind]: amounts_in(version) for kind, version in controls.items()}
     unit = max(each.unit for each in (*triangles.values(), *controls.values()))
     checks = check_data(work.data, previous, totals, unit)
@@ -66,9 +67,12 @@ def _run(work: Workspace, last_checked: dict[str, int] | None, actor: User) -> R
     return finished(run)
 
 
-def _previous(segment: Segment, triangles: Mapping[Measure, InputVersion]) -> dict[Measure, InputVersion]:
-    return {
-        measure: segment.versions.get(kind=each.kind, number=each.number - 1)
+def _previous(work: Workspace, triangles: Mapping[Measure, InputVersion]) -> dict[Measure, InputVersion]:
+    """The version before each, which for a first one is the prior review's."""
+    prior = work.versions.get(Kind.PRIOR_REVIEW)
+    earlier = InputVersion.objects.filter(pk__in=prior.content["triangles"].values()) if prior else []
+    return {Measure(each.kind): each for each in earlier if each.kind in triangles} | {
+        measure: work.segment.versions.get(kind=each.kind, number=each.number - 1)
         for measure, each in triangles.items()
         if each.number > 1
     }

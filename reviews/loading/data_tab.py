@@ -7,7 +7,7 @@ from reviews.analyses.tabs.page import Context, Page
 from reviews.analyses.triangle_table import triangle_table
 from reviews.loading.checks import runs_of
 from reviews.portfolio.inputs import pinned, triangle_in
-from reviews.portfolio.kinds import Kind
+from reviews.portfolio.kinds import TAKEN_KINDS, Kind
 from reviews.web.formats import Format
 from reviews.web.tables import Cell, Row, Table, figure, headings
 
@@ -15,7 +15,11 @@ from reviews.web.tables import Cell, Row, Table, figure, headings
 def context(page: Page) -> Context:
     work = page.work
     in_use = {version.pk for version in pinned(work.segment).values()}
-    versions = work.segment.versions.select_related("source", "author").defer("content", "addresses")
+    versions = (
+        work.segment.versions.exclude(kind__in=TAKEN_KINDS)
+        .select_related("source", "author")
+        .defer("content", "addresses")
+    )
     order = list(Kind)
     found: Context = {
         "versions": [

@@ -131,6 +131,26 @@ class SegmentForm(forms.ModelForm):
             del self.fields[name]
 
 
+class PartsForm(forms.Form):
+    """Some of the review's segments, each with a multiple. `stored` are those ticked at first."""
+
+    def __init__(self, data: Any, *, review: Review, **options: Any) -> None:
+        super().__init__(data, **options)
+        self.segments = list(Segment.objects.filter(company__review=review).select_related("company__review"))
+        self.stored: dict[int, float] = {}
+
+    @property
+    def rows(self) -> list[tuple[Segment, bool, str]]:
+        """Each segment, whether it is ticked, and its multiple."""
+        if not self.is_bound:
+            return [(each, each.pk in self.stored, f"{self.stored.get(each.pk, 1):g}") for each in self.segments]
+        return [(each, f"part-{each.pk}" in self.data, self.data.get(f"times-{each.pk}", "")) for each in self.segments]
+
+    def parts(self) -> dict[Segment, float]:
+        ticked = {each: typed_within(text, str(each), -1000, 1000) for each, is_ticked, text in self.rows if is_ticked}
+        return {each: 1 if multiple is None else multiple for each, multiple in ticked.items()}
+
+
 class SumForm(SegmentForm):
     grain = _option("Origins", GRAIN_CHOICES, int, "As they are")
     set_aside = forms.BooleanField(
@@ -140,13 +160,4 @@ class SumForm(SegmentForm):
     def __init__(self, data: Any, *, review: Review) -> None:
         super().__init__(data, review=review, instance=None)
         del self.fields["remark"]
-        self.segments = list(Segment.objects.filter(company__review=review).select_related("company"))
-
-    @property
-    def rows(self) -> list[tuple[Segment, bool, str]]:
-        """Each of the review's segments, whether it is ticked, and its multiple."""
-        return [(each, f"part-{each.pk}" in self.data, self.data.get(f"times-{each.pk}", "")) for each in self.segments]
-
-    def parts(self) -> dict[Segment, float]:
-        ticked = {each: typed_within(text, str(each), -1000, 1000) for each, is_ticked, text in self.rows if is_ticked}
-        return {each: 1 if multiple is None else multiple for each, multiple in ticked.items()}
+        self.picker = PartsForm(data, review=review)

@@ -11,8 +11,8 @@ from reserving.comparison import ALL_ORIGINS, PRIOR, sum_known
 from reserving.selections import LARGEST_AMOUNT
 from reviews.loading.typed_figures import Typed
 from reviews.portfolio.inputs import Owner, amounts_in, pinned, pinned_amounts, segment_data
-from reviews.portfolio.kinds import CONTROL_KINDS, PARTY_KINDS, STATEMENT_KINDS, Kind
-from reviews.portfolio.models import Company, Review, Segment
+from reviews.portfolio.kinds import CALENDAR_KINDS, CONTROL_KINDS, PARTY_KINDS, STATEMENT_KINDS, Kind
+from reviews.portfolio.models import Company, Component, Review, Segment
 from reviews.web.formats import UNIT_NAMES, Format
 from reviews.web.tables import Cell, Input, Row, Table, figure, headings
 from reviews.web.typed import typed_number
@@ -144,6 +144,8 @@ def segment_grid(segment: Segment) -> Grid:
     if review.data_date < review.accounting_date or Kind.PAID not in versions or Kind.PAID_TO_DATE in versions:
         kinds.append(Kind.PAID_TO_DATE)
     kinds += [kind for kind, measure in CONTROL_KINDS.items() if kind in versions or Kind(measure) in versions]
+    if segment.component == Component.ADJUSTING:
+        kinds = [*CALENDAR_KINDS, *(kind for kind in kinds if kind in versions or kind in PARTY_KINDS)]
     origins = segment_data(versions, review).origins or _years(review)
     return _by_key(segment, "Figures by origin", "Origin", kinds, origins, review, ends=(PRIOR, ALL_ORIGINS))
 
@@ -172,6 +174,8 @@ def _by_key(
     middle = sorted({*keys, *(key for amounts in stored.values() for key in amounts)} - set(ends))
 
     def slot(kind: Kind, key: str) -> Cell | Slot:
+        if kind in CALENDAR_KINDS and not key.isdecimal():
+            return Cell()
         if key in ends and kind not in PARTY_KINDS and not (key == ALL_ORIGINS and kind in CONTROL_KINDS):
             return Cell()
         version = versions.get(kind)

@@ -10,7 +10,7 @@ from reviews.audit.recording import Log
 from reviews.loading.following import follow_data, follow_sums, sum_again
 from reviews.portfolio.access import changing
 from reviews.portfolio.inputs import repin
-from reviews.portfolio.kinds import Kind
+from reviews.portfolio.kinds import TAKEN_KINDS, Kind
 from reviews.portfolio.models import Basis, InputVersion, Pin, Right, Segment
 from reviews.web.errors import Conflict
 
@@ -24,6 +24,8 @@ def with_usual_totals(segment: Segment) -> Segment:
 def save_segment(segment: Segment, *, actor: User) -> Segment:
     with changing(segment.company.review, actor, Right.EDIT) as log:
         action = "segment.changed" if segment.pk else "segment.added"
+        if segment.pk:
+            segment.refresh_from_db(fields=["parts", "rests_on"])
         put_segment(log, segment)
         follow_inputs(log, {segment: "Started the analysis"}, actor)
         log.record(action, segment)
@@ -33,6 +35,9 @@ def save_segment(segment: Segment, *, actor: User) -> Segment:
 def put_segment(log: Log, segment: Segment) -> Segment:
     if any(each.identity == segment.identity for each in segment.company.segments.exclude(pk=segment.pk)):
         raise InputError(f"{segment.company} already has the segment {segment}.")
+    stored = Segment.objects.filter(pk=segment.pk).first() if segment.pk else None
+    if stored and stored.sign != segment.sign and stored.versions.exists():
+        raise InputError("A segment that holds figures cannot change to or from salvage and subrogation. Add another.")
     is_ceded = segment.basis == Basis.CEDED
     if any((total == "ceded") != is_ceded for total in segment.totals):
         raise InputError("A ceded segment counts in the ceded total only, and no other segment counts there.")
@@ -44,6 +49,8 @@ def use_version(version: InputVersion, *, in_use: bool, actor: User) -> None:
     segment = version.segment
     assert segment is not None
     with changing(segment.company.review, actor, Right.EDIT) as log:
+        if version.kind in TAKEN_KINDS:
+            raise InputError(f"The {version} follows other analyses, and cannot be chosen.")
         if not in_use and not Pin.objects.filter(segment=segment, version=version).exists():
             raise Conflict(f"The {version} is no longer the one in use, so nothing was changed.")
         repin(log, segment, Kind(version.kind), version if in_use else None)

@@ -9,7 +9,7 @@ from reserving.combining import coarser, coarser_amounts, summed, summed_amounts
 from reserving.notes import listed
 from reserving.periods import GRAINS, Period
 from reviews.portfolio.inputs import NewInput, amounts_content, amounts_in, pinned, triangle_content, triangle_in
-from reviews.portfolio.kinds import Kind
+from reviews.portfolio.kinds import TAKEN_KINDS, Kind
 from reviews.portfolio.models import InputVersion, Segment
 
 
@@ -27,7 +27,7 @@ class Part:
 
     def triangle(self, kind: Kind) -> Triangle:
         own = coarser(self.own[kind], self.months, self.year_end) if self.months else self.own[kind]
-        return Triangle(own.origins, own.ages, own.values * self.multiple, periods=own.periods, valuation=own.valuation)
+        return own.holding(own.values * self.multiple)
 
     def amounts(self, amounts: Mapping[str, float]) -> dict[str, float]:
         rolled = coarser_amounts(amounts, self.fine, self.months, self.year_end) if self.months else amounts
@@ -47,7 +47,7 @@ def summed_inputs(segment: Segment) -> dict[Kind, NewInput]:
     parts = [Part(found[number], multiple, segment.grain) for number, multiple in segment.parts]
     note = f"The sum of {listed(parts)}" + (f", by {GRAINS[segment.grain]}." if segment.grain else ".")
     inputs = {}
-    for kind in Kind:
+    for kind in (each for each in Kind if each not in TAKEN_KINDS):
         versions = [part.versions[kind] for part in parts if kind in part.versions]
         if len(versions) == len(parts) and (kind.is_money or all(part.multiple == 1 for part in parts)):
             try:

@@ -88,7 +88,9 @@ def sum_form(request: MemberRequest) -> HttpResponse:
 
     def save() -> HttpResponse:
         form.instance.grain = form.cleaned_data["grain"]
-        segment = add_sum(form.instance, form.parts(), set_aside=form.cleaned_data["set_aside"], actor=request.user)
+        segment = add_sum(
+            form.instance, form.picker.parts(), set_aside=form.cleaned_data["set_aside"], actor=request.user
+        )
         return redirect("segment_tab", request.review.pk, segment.pk, "data")
 
     return form_page(request, "loading/sum.html", form, save)

@@ -61,7 +61,7 @@ class CompanyForm(forms.ModelForm):
     pool_share = PercentField(
         required=False,
         label="Pool share (%)",
-        help_text="For the record only: load each company's figures at its own share.",
+        help_text="It applies to the segments that are shared under Summary, Derive segments.",
     )
 
     class Meta:

@@ -2,11 +2,12 @@
 
 A triangle's content is {"format", "origins", "starts", "origin_months", "ages", "valuation", "values"}, and its
 addresses have the shape of its values. Any other input's content is {"format", "amounts"}, keyed by origin or
-year, as are its addresses; a typed amount has none.
+year, as are its addresses; a typed amount has none. The segments rested on have the fields of `Underlying`, and the
+prior review's figures are {"format", "snapshot", "triangles"}, the last being its versions' ids.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
@@ -14,11 +15,12 @@ from django.db.models import Max, Q
 
 from reserving import InputError, Triangle
 from reserving.arrays import defined
+from reserving.changes.snapshot import Snapshot
 from reserving.periods import Period
-from reserving.segment import SegmentData
+from reserving.segment import SegmentData, Underlying
 from reviews.accounts.models import User
 from reviews.audit.recording import Log
-from reviews.portfolio.kinds import Kind
+from reviews.portfolio.kinds import PARTY_KINDS, Kind
 from reviews.portfolio.models import Company, InputVersion, Pin, Review, Segment, StoredFile
 
 FORMAT = 1
@@ -63,7 +65,10 @@ def _content(version: InputVersion) -> dict[str, Any]:
 
 
 def triangle_in(version: InputVersion) -> Triangle:
-    content = _content(version)
+    return _triangle(_content(version))
+
+
+def _triangle(content: Mapping[str, Any]) -> Triangle:
     periods = [
         Period(int(start[:4]) * 12 + int(start[5:]) - 1, content["origin_months"]) for start in content["starts"]
     ]
@@ -84,7 +89,32 @@ def segment_data(versions: Versions, review: Review) -> SegmentData:
         exposure=amounts_in(versions.get(Kind.EXPOSURE)),
         paid_to_date=amounts_in(versions.get(Kind.PAID_TO_DATE)),
         accounting_date=review.accounting_date,
+        underlying=_underlying(versions.get(Kind.UNDERLYING)),
+        expense_paid=amounts_in(versions.get(Kind.EXPENSE_PAID)),
+        loss_paid=amounts_in(versions.get(Kind.LOSS_PAID)),
+        loss_incurred=amounts_in(versions.get(Kind.LOSS_INCURRED)),
     )
+
+
+def _underlying(version: InputVersion | None) -> Underlying | None:
+    if version is None:
+        return None
+    parts: dict[str, Any] = {
+        name: _triangle(each) if name in ("paid", "reported") else each for name, each in _content(version).items()
+    }
+    del parts["format"]
+    return Underlying(**parts | {"unpaid": dict(sorted(version.content["unpaid"].items()))})
+
+
+def snapshot_in(version: InputVersion) -> Snapshot:
+    return Snapshot.model_validate(_content(version)["snapshot"])
+
+
+def _as_credit(owner: Owner, new: NewInput) -> NewInput:
+    """A reserve for recoveries is stored as negative, whichever way it was given."""
+    if not (new.kind in PARTY_KINDS and isinstance(owner, Segment) and owner.sign < 0):
+        return new
+    return replace(new, content=amounts_content({key: -abs(each) for key, each in new.content["amounts"].items()}))
 
 
 def _slot(owner: Owner) -> dict[str, Any]:
@@ -138,7 +168,7 @@ def add_all_versions(
     new_pins, moved_pins = [], []
     for owner, own in inputs.items():
         slot = _slot(owner)
-        for new in own:
+        for new in (_as_credit(owner, each) for each in own):
             key = (slot["company"].pk, slot["segment"] and owner.pk, new.kind)
             if (pin := pins.get(key)) and pin.version.content == new.content:
                 continue

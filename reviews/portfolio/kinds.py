@@ -15,6 +15,11 @@ class Kind(models.TextChoices):
     PREMIUM = "premium", "Premium"
     EXPOSURE = "exposure", "Exposure"
     PAID_TO_DATE = "paid_to_date", "Paid at accounting date"
+    EXPENSE_PAID = "expense_paid", "Adjusting expense paid"
+    LOSS_PAID = "loss_paid", "Loss paid"
+    LOSS_INCURRED = "loss_incurred", "Loss incurred"
+    UNDERLYING = "underlying", "Segments rested on"
+    PRIOR_REVIEW = "prior_review", "Prior review's figures"
     PAID_CONTROL = "paid_control", "Paid control total"
     REPORTED_CONTROL = "reported_control", "Reported control total"
     CARRIED = "carried", "Carried"
@@ -41,6 +46,9 @@ class Kind(models.TextChoices):
 
 
 PARTY_KINDS = (Kind.CARRIED, Kind.COMPANY_ESTIMATE, Kind.AUDITOR_ESTIMATE)
+CALENDAR_KINDS = (Kind.EXPENSE_PAID, Kind.LOSS_PAID, Kind.LOSS_INCURRED)
+# Taken from other analyses, and never typed or loaded.
+TAKEN_KINDS = (Kind.UNDERLYING, Kind.PRIOR_REVIEW)
 CONTROL_KINDS = {Kind.PAID_CONTROL: Measure.PAID, Kind.REPORTED_CONTROL: Measure.REPORTED}
 STATEMENT_KINDS = (
     Kind.SURPLUS,

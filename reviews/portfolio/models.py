@@ -65,6 +65,7 @@ class Review(Audited):
         "self", on_delete=models.PROTECT, null=True, blank=True, related_name="+", verbose_name="prior review"
     )
     remark = models.TextField(blank=True, max_length=2000, help_text="Shown at the head of the summary.")
+    discount_rates = models.JSONField(default=list, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
     closed_at = models.DateTimeField(null=True, editable=False)
 
@@ -130,13 +131,18 @@ class Component(models.TextChoices):
     LOSS = "loss"
     DCC = "dcc", "DCC"
     ADJUSTING = "adjusting", "Adjusting expense"
+    SALVAGE = "salvage", "Salvage and subrogation"
 
 
 TOTALS = ("gross", "ceded", "net")
 
 
 class Segment(Audited):
-    """One that is a sum has `parts`, each a segment's id and its multiple, and may roll them to `grain` months."""
+    """One that is a sum has `parts`, each a segment's id and its multiple, and may roll them to `grain` months.
+
+    `rests_on` names in the same way those from whose estimates its own follows. There, null is the company's pool
+    share.
+    """
 
     company = models.ForeignKey(Company, on_delete=models.PROTECT, related_name="segments")
     name = models.CharField("line", max_length=200, help_text="The line of business, pool or item.")
@@ -150,6 +156,7 @@ class Segment(Audited):
         "set aside", default=False, help_text="Takes the segment off the summary. Its data and history are kept."
     )
     parts = models.JSONField(default=list)
+    rests_on = models.JSONField(default=list)
     grain = models.PositiveSmallIntegerField(null=True)
 
     class Meta:
@@ -164,9 +171,17 @@ class Segment(Audited):
     def get_absolute_url(self) -> str:
         return reverse("segment", args=[self.company.review_id, self.pk])
 
+    def tab_address(self, tab: str) -> str:
+        return f"{self.get_absolute_url()}analysis/{tab}/"
+
+    @property
+    def sign(self) -> int:
+        """Recoveries are loaded as they are received, and count against the reserve."""
+        return -1 if self.component == Component.SALVAGE else 1
+
     @property
     def scope(self) -> str:
-        component = Component(self.component).label.replace("Loss", "loss").replace("Adjusting", "adjusting")
+        component = Component(self.component).label.replace("Loss", "loss").replace("Adj", "adj").replace("Sal", "sal")
         return f"{self.basis} {component}"
 
     @property

@@ -46,7 +46,7 @@ def holds_data(review: Review) -> bool:
 def change_review(review: Review, *, actor: User) -> None:
     with changing(review, actor, Right.MANAGE) as log:
         stored = Review.objects.get(pk=review.pk)
-        review.closed_at = stored.closed_at
+        review.closed_at, review.discount_rates = stored.closed_at, stored.discount_rates
         _check(review, actor, prior_before=stored.prior_id)
         if holds_data(review) and any(getattr(review, name) != getattr(stored, name) for name in FIXED_BY_DATA):
             raise Conflict("The dates and currency cannot change once figures are stored. Start another review.")
@@ -61,8 +61,8 @@ def _check(review: Review, actor: User, prior_before: int | None) -> None:
     if review.prior and review.prior_id != prior_before:
         if not Review.objects.readable_by(actor).filter(pk=review.prior.pk).exists():
             raise PermissionDenied("The prior review must be one that you can read.")
-        if review.prior.accounting_date >= review.accounting_date:
-            raise InputError("The prior review must have an earlier accounting date than this one.")
+        if review.prior.accounting_date > review.accounting_date:
+            raise InputError("The prior review cannot have a later accounting date than this one.")
 
 
 def save_company(company: Company, *, actor: User) -> None:

@@ -44,5 +44,9 @@ def verdict(conclusion: Conclusion, totals: Totals, money: Format) -> Verdict | 
 
 class ConclusionSource(Source):
     def closing_facts(self) -> Iterator[Fact]:
+        if rates := self.papers.review.discount_rates:
+            yield Fact(
+                "discount", "Discount rates", rates, ", ".join(f"{rate:.2%} at {term:g} years" for term, rate in rates)
+            )
         for each in self.papers.review.conclusions.select_related("company").order_by("pk"):
             yield from within(each.key, f"Conclusion on {each}", field_facts(each, each.typed_fields))

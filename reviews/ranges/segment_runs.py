@@ -53,7 +53,8 @@ def revision_of(run: Run) -> Revision:
 
 
 def has_losses(revision: Revision) -> bool:
-    return Kind.PAID in revision.inputs or Kind.REPORTED in revision.inputs
+    """Recoveries have no range, and enter a total's at their estimate."""
+    return revision.analysis.segment.sign > 0 and (Kind.PAID in revision.inputs or Kind.REPORTED in revision.inputs)
 
 
 def _new_run(review: Review, revision: Revision, settings: RangeSettings, actor: User) -> Run:
@@ -65,7 +66,7 @@ def _new_run(review: Review, revision: Revision, settings: RangeSettings, actor:
         title=f"Range of {segment}",
         series=series_of(segment.pk),
         inputs={"revision": revision.pk, "settings": settings.model_dump(mode="json")},
-        basis=analysis_basis(revision, None if settings.centred else ["development"]),
+        basis=analysis_basis(revision, None if settings.centred else ["development", "unended", "projects_paid"]),
         author=actor,
     )
 
@@ -75,7 +76,7 @@ def start_range(segment: Segment, settings: RangeSettings, *, actor: User) -> Ru
     with changing(review, actor, Right.EDIT) as log:
         revision = current_revisions().get(analysis__segment=segment)
         if not has_losses(revision):
-            raise InputError("A range needs a paid or a reported triangle.")
+            raise InputError("A range needs a paid or a reported triangle of loss or expense.")
         check_size(workspace_at(segment, revision).data.frame, settings.simulations, settings.seed)
         start(log, [run := _new_run(review, revision, settings, actor)])
     return run

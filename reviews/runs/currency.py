@@ -22,7 +22,8 @@ def company_basis(company: Company, kinds: Iterable[str]) -> dict[str, Any]:
 
 def analysis_basis(revision: Revision, parts: list[str] | None = None) -> dict[str, Any]:
     """The basis of a run that took a revision's data, and these parts of its selections or all of them."""
-    chosen = revision.selections if parts is None else {part: revision.selections.get(part) for part in parts}
+    names = [part for part in revision.selections if part != "company"] if parts is None else parts
+    chosen = {part: revision.selections.get(part) for part in names}
     return {"analysis": revision.analysis_id, "parts": parts, "digest": digest([revision.inputs, chosen])}
 
 

@@ -155,7 +155,13 @@ def _state(each: SegmentSummary, line: Line, number: int, sign_off: str) -> Cell
     outcome = each.outcome
     if line.standing is not Standing.COMPARED and (number or line.standing is not Standing.NOT_CARRIED):
         return Cell(line.standing.capitalize(), "text aside")
-    text = {"company": "Company's estimate adopted", "typed": "Typed estimate"}.get(outcome["approach"])
+    text = {
+        "company": "Company's estimate adopted",
+        "typed": "Typed estimate",
+        "derived": "Derived",
+        "paid_to_paid": "Paid to paid",
+        "kittel": "Kittel's method",
+    }.get(outcome["approach"])
     text = text or ("Starting selections" if outcome["untouched"] else f"Revision {each.revision.number}")
     details = [] if line.standing is Standing.COMPARED else [line.standing.value]
     if count := outcome["warnings"]:

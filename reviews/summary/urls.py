@@ -2,4 +2,9 @@ from django.urls import path
 
 from reviews.summary import views
 
-urlpatterns = [path("", views.summary, name="summary")]
+urlpatterns = [
+    path("", views.summary, name="summary"),
+    path("changes/", views.since_last_review, name="since_last_review"),
+    path("payments/", views.expected_payments, name="payments"),
+    path("payments/discount/", views.discount, name="discount"),
+]

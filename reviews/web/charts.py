@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from reserving import plots
 from reserving.arrays import Floats
 
 INK = "#18222e"
@@ -38,6 +39,12 @@ def points(values: Floats) -> Any:
 
 def axis(title: str = "", **options: Any) -> Plot:
     return {"title": {"text": title, "font": {"size": 12}}, **options}
+
+
+def colour_of(plot: plots.Plot, series: plots.Series, number: int) -> str:
+    stands_out = series.style == "heavy" or (series.style == "dots" and plot.stacked)
+    steps = {"Level": "#7d8b99", "Increase": SERIES[1], "Decrease": SERIES[0]} if series.base else {}
+    return INK if stands_out else steps.get(series.name, (*SERIES, "#7d8b99", "#8c6d31", "#5e3c99")[number % 9])
 
 
 def by_age(position: int, count: int) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from reserving import InputError, Triangle
+from reserving import Triangle
 from reserving.development.link_ratios import average
 from reserving.development.tails import CURVES, fit_points
 from reserving.selections import Average, Method, TailSelection
@@ -62,14 +62,6 @@ def test_an_origin_that_stops_early_is_developed_from_its_latest_age():
 
     assert estimate.ultimate[1] == pytest.approx(110 * 1.5 * 1.1)
     assert "stop before the valuation date for 2021" in said(estimate)
-
-
-def test_a_partial_diagonal_is_refused():
-    rows = [[None, 100, None, 150, 160], [None, 110, 150, None, None], [80, None, None, None, None]]
-    paid = Triangle(["2023", "2024", "2025"], [9, 12, 21, 24, 33], rows)
-
-    with pytest.raises(InputError, match=r"30 September 2025, falls between.*value the data at 31 December 2024"):
-        estimate_of(paid)
 
 
 def test_an_unfinished_origin_period_is_flagged():

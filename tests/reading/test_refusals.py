@@ -34,7 +34,6 @@ from tests.reading.test_layouts import ROWS
         ("In millions\n" + wide(title="Paid in thousands"), "more than one unit"),
         ("Origin,Age,Paid\n2025,soon,1\n", r'Cell B2 holds "soon", where an age'),
         ("Origin,Age,Paid,Paid loss\n2025,12,1,2\n", r"Cells C1 and D1 both head paid figures"),
-        ("Origin,Date,Paid\n2024,12/31/2024,1\n2024,9/30/2025,2\n2025,9/30/2025,1\n", "partial diagonal"),
         ("", "No table of figures"),
         (b"\x89PNG\r\n\x1a\n\x00\x00", "neither a text file nor"),
         (b"PK\x03\x04 cut short", "damaged"),

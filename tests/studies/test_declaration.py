@@ -33,7 +33,7 @@ def calculate(inputs: Inputs) -> Outputs:
     return Outputs(origins=[each.origin for each in inputs.claims], total=total, paid=inputs.paid)
 
 
-SAMPLE = Study("Sample", "", "", "", calculate, str, {})
+SAMPLE = Study("Sample", "", "", "", calculate, str, list)
 PAID = {"origins": ["2024", "2025"], "ages": [12, 24], "values": [[1, 2], [3, None]]}
 
 
@@ -81,7 +81,7 @@ def test_each_studys_example_gives_an_answer_in_the_four_kinds(name):
 
     result = study.run(study.example)
 
-    assert study.answer(study.outputs.model_validate(result)).endswith(".")
+    assert study.answer(study.restored(result)).endswith(".")
     assert {each.name for each in members(study.outputs)} == set(result)
     assert set(study.example) <= {each.name for each in members(study.inputs)}
 

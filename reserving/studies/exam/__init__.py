@@ -1,1 +1,1 @@
-"""Studies that support an examination."""
+"""Examining an insurer."""

@@ -1,8 +1,11 @@
+from collections.abc import Iterator
+
 from pydantic import Field
 
 from reserving.exam import analytics
 from reserving.exam.rules import Limits, standard_rules
 from reserving.notes import listed
+from reserving.plots import Plot, Series
 from reserving.studies.declaration import Study, refuse_repeats
 from reserving.studies.fields import Amount, Input, Output, Rate, Result, Whole, Year
 
@@ -60,6 +63,16 @@ def answer(outputs: Outputs) -> str:
     return f"For {year}, {'; '.join(parts)}." + " Adverse development is persistent." * outputs.persistent_development
 
 
+def charts(inputs: Inputs, outputs: Outputs) -> Iterator[Plot]:
+    years = sorted({each.year for each in outputs.ratios})
+    values = {(each.ratio, each.year): each.value for each in outputs.ratios}
+    lines = [
+        Series(f"Ratio {number}", list(map(str, years)), [values[number, year] for year in years], "line_dots")
+        for number in analytics.RATIO_NAMES
+    ]
+    yield Plot("Against surplus", lines, scale="rate")
+
+
 STUDY = Study(
     title="IRIS reserve ratios",
     question="Do the statement's figures point to weak reserves?",
@@ -72,16 +85,5 @@ STUDY = Study(
     citation="NAIC Insurance Regulatory Information System, property/casualty ratios 11 to 13",
     calculate=calculate,
     answer=answer,
-    example={
-        "years": [
-            dict(zip(Statement.model_fields, figures, strict=True))
-            for figures in (
-                (2021, 520, 830, 930, 10, None),
-                (2022, 530, 880, 960, 30, 38),
-                (2023, 510, 950, 1000, 45, 70),
-                (2024, 480, 1040, 1030, 60, 98),
-                (2025, 430, 1150, 1060, 96, 150),
-            )
-        ]
-    },
+    charts=charts,
 )

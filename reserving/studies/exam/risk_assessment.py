@@ -1,3 +1,6 @@
+from collections.abc import Iterator
+from dataclasses import replace
+
 from pydantic import Field
 
 from reserving.errors import InputError
@@ -5,6 +8,7 @@ from reserving.exam.risks import assess
 from reserving.exam.rules import standard_rules
 from reserving.exam.scales import Approach, Control, Impact, Level, Likelihood, Rating
 from reserving.exam.segments import Difference, Margin, coverage, rolled_up
+from reserving.plots import Plot, series_by, words
 from reserving.studies.declaration import Study, refuse_repeats
 from reserving.studies.fields import Amount, Input, Label, Output, Rate, Result
 
@@ -121,6 +125,15 @@ def answer(outputs: Outputs) -> str:
     return " ".join(sentences) or "No segment with a carried reserve is rated."
 
 
+def charts(inputs: Inputs, outputs: Outputs) -> Iterator[Plot]:
+    if cells := [each for each in outputs.coverage if "all" not in (each.approach, each.residual_risk)]:
+        drawn = [
+            replace(each, x=list(map(words, each.x)))
+            for each in series_by(cells, "residual_risk", "approach", "carried", "bar")
+        ]
+        yield Plot("Carried reserves by test approach and residual risk", drawn, stacked=True)
+
+
 STUDY = Study(
     title="Risk assessment",
     question="How do the risks rate, and how much of the reserve does each kind of test cover?",
@@ -131,20 +144,5 @@ STUDY = Study(
     citation="Hines (2015), The Actuary's Role in a Risk-Focused Statutory Examination",
     calculate=calculate,
     answer=answer,
-    example={
-        "risks": [
-            {"number": "3.1", "likelihood": "moderate_high", "impact": "severe", "control": "strong"},
-            {"number": "3.2", "likelihood": "moderate_low", "impact": "moderate", "control": "moderate"},
-            {"number": "4.5", "likelihood": "moderate_high", "impact": "moderate", "control": "strong"},
-        ],
-        "segments": [
-            dict(zip(Segment.model_fields, figures, strict=True))
-            for figures in (
-                ("Auto bodily injury", 305_000, 330_000, 342_100, "high", "independent"),
-                ("Auto property damage", 21_500, 21_636, 22_450, "moderate", "technical_review"),
-                ("Homeowners", 38_110, 38_110, 37_948, "low_moderate", "peer_review"),
-                ("Inland marine", 420, 420, 420, "low", "diagnostic"),
-            )
-        ],
-    },
+    charts=charts,
 )

@@ -6,11 +6,19 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter, ValidationError
 
 from reserving import InputError
-from reviews.analyses.edits import development, history, selection
+from reviews.analyses.edits import benchmarks, company, development, history, methods, selection
 from reviews.analyses.revisions import Edit
 
 _EDITS: TypeAdapter[Edit] = TypeAdapter(
-    Annotated[development.Edits | selection.Edits | history.Edits, Field(discriminator="kind")]
+    Annotated[
+        development.Edits
+        | benchmarks.Edits
+        | methods.Edits
+        | company.TypeCompanyJudgments
+        | selection.Edits
+        | history.Edits,
+        Field(discriminator="kind"),
+    ]
 )
 
 

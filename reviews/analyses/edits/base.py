@@ -1,7 +1,7 @@
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict
 
 from reserving import InputError
 from reserving.analysis import Estimate
@@ -9,19 +9,10 @@ from reviews.analyses.workspace import Workspace
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
-Model = TypeVar("Model", bound=BaseModel)
 
 
 class Request(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-def replaced(model: Model, **fields: Any) -> Model:
-    """A changed copy, validated as a stored one will be."""
-    try:
-        return type(model)(**{**dict(model), **fields})
-    except ValidationError as error:
-        raise InputError(f"That cannot be selected: {error.errors()[0]['msg'].lower()}.") from None
 
 
 def merged(current: Mapping[Key, Value], changes: Mapping[Key, Value | None]) -> dict[Key, Value]:

@@ -9,7 +9,7 @@ from reserving.measures import Measure
 from reserving.notes import listed
 from reserving.periods import month_end, spelled
 from reserving.selections import TAIL_NAMES, Average, AverageKind, DevelopmentSelection, TailKind
-from reviews.analyses.edits.base import Request, merged, replaced
+from reviews.analyses.edits.base import Request, merged
 from reviews.analyses.models import Revision
 from reviews.analyses.revisions import Edited
 from reviews.analyses.workspace import Workspace
@@ -27,7 +27,7 @@ class DevelopmentEdit(Request):
             raise InputError(f"This segment has no {self.measure.label.lower()} triangle to develop.")
         chosen, description = self.change(work.selections.development_of(self.measure), work.patterns[self.measure])
         entry = {self.measure: None if chosen == DevelopmentSelection() else chosen}
-        selections = replaced(work.selections, development=merged(work.selections.development, entry))
+        selections = work.selections.but(development=merged(work.selections.development, entry))
         return Edited(selections, f"{self.measure.label}: {description}")
 
     def change(self, chosen: DevelopmentSelection, pattern: Pattern) -> Changed:
@@ -64,7 +64,7 @@ class ToggleRatio(DevelopmentEdit):
             ratios |= {(triangle.origins[at], triangle.ages[start]) for at, start in zip(rows, steps, strict=True)}
         verb = "included" if pattern.links.excluded[row, step] else "excluded"
         ratios ^= {(self.origin, self.age)}
-        changed = replaced(chosen, excluded_ratios=sorted(ratios), excluded_diagonals=sorted(diagonals))
+        changed = chosen.but(excluded_ratios=sorted(ratios), excluded_diagonals=sorted(diagonals))
         return changed, f"{verb} the {self.origin} ratio for {_step_name(pattern, self.age)} months"
 
 
@@ -79,7 +79,7 @@ class ToggleDiagonal(DevelopmentEdit):
         if self.diagonal not in ends:
             raise InputError(f"No ratio ends on the diagonal {self.diagonal}.")
         verb = "included" if self.diagonal in chosen.excluded_diagonals else "excluded"
-        changed = replaced(chosen, excluded_diagonals=sorted(set(chosen.excluded_diagonals) ^ {self.diagonal}))
+        changed = chosen.but(excluded_diagonals=sorted(set(chosen.excluded_diagonals) ^ {self.diagonal}))
         return changed, f"{verb} the diagonal of {spelled(month_end(ends[self.diagonal]))}"
 
 
@@ -93,11 +93,11 @@ class SelectAverage(DevelopmentEdit):
     age: int | None = None
 
     def change(self, chosen: DevelopmentSelection, pattern: Pattern) -> Changed:
-        rule = replaced(Average(), kind=self.average, latest=self.latest, without_high_low=self.trim)
+        rule = Average().but(kind=self.average, latest=self.latest, without_high_low=self.trim)
         if self.age is None:
-            return replaced(chosen, average=rule, by_age={}), f'selected "{rule.label}" for every age'
+            return chosen.but(average=rule, by_age={}), f'selected "{rule.label}" for every age'
         by_age = merged(chosen.by_age, {self.age: None if rule == chosen.average else rule})
-        return replaced(chosen, by_age=by_age), f'selected "{rule.label}" for {_step_name(pattern, self.age)} months'
+        return chosen.but(by_age=by_age), f'selected "{rule.label}" for {_step_name(pattern, self.age)} months'
 
 
 class AddAverage(DevelopmentEdit):
@@ -107,9 +107,9 @@ class AddAverage(DevelopmentEdit):
     def change(self, chosen: DevelopmentSelection, pattern: Pattern) -> Changed:
         values = self.values
         latest = typed_within(values.get("latest", ""), "Latest", 1, 1000)
-        rule = replaced(Average(), kind=values.get("average"), latest=latest, without_high_low="trim" in values)
+        rule = Average().but(kind=values.get("average"), latest=latest, without_high_low="trim" in values)
         rules = tuple(dict.fromkeys([*chosen.added_averages, rule]))
-        return replaced(chosen, added_averages=rules), f'added a row for "{rule.label}"'
+        return chosen.but(added_averages=rules), f'added a row for "{rule.label}"'
 
 
 class TypeFactors(DevelopmentEdit):
@@ -124,10 +124,10 @@ class TypeFactors(DevelopmentEdit):
             where = "the tail" if name == TAIL_FIELD else f"{_step_name(pattern, name)} months"
             factor = typed_within(text, f"The factor for {where}", 0.0001, 1_000_000)
             if name == TAIL_FIELD:
-                tail = replaced(chosen.tail, kind="none" if factor is None else "typed", typed=factor or 1)
-                chosen = replaced(chosen, tail=tail)
+                tail = chosen.tail.but(kind="none" if factor is None else "typed", typed=factor or 1)
+                chosen = chosen.but(tail=tail)
             else:
-                chosen = replaced(chosen, by_age=merged(chosen.by_age, {int(name): factor}))
+                chosen = chosen.but(by_age=merged(chosen.by_age, {int(name): factor}))
             done.append(f"cleared the factor for {where}" if factor is None else f"typed {factor:.10g} for {where}")
         return chosen, listed(done)
 
@@ -139,9 +139,7 @@ class SelectTail(DevelopmentEdit):
     def change(self, chosen: DevelopmentSelection, pattern: Pattern) -> Changed:
         if problem := pattern.tail_by(self.tail, chosen.tail).problem:
             raise InputError(f"There is no {TAIL_NAMES[self.tail]} tail: {problem}.")
-        return replaced(
-            chosen, tail=replaced(chosen.tail, kind=self.tail)
-        ), f'selected "{TAIL_NAMES[self.tail]}" as the tail'
+        return chosen.but(tail=chosen.tail.but(kind=self.tail)), f'selected "{TAIL_NAMES[self.tail]}" as the tail'
 
 
 class ToggleFitPoint(DevelopmentEdit):
@@ -151,8 +149,8 @@ class ToggleFitPoint(DevelopmentEdit):
     def change(self, chosen: DevelopmentSelection, pattern: Pattern) -> Changed:
         step, dropped = _step_name(pattern, self.age), set(chosen.tail.dropped_ages)
         done = f"put {step} months back into" if self.age in dropped else f"dropped {step} months from"
-        tail = replaced(chosen.tail, dropped_ages=sorted(dropped ^ {self.age}))
-        return replaced(chosen, tail=tail), f"{done} the tail fits"
+        tail = chosen.tail.but(dropped_ages=sorted(dropped ^ {self.age}))
+        return chosen.but(tail=tail), f"{done} the tail fits"
 
 
 class TypeTailSteps(DevelopmentEdit):
@@ -161,8 +159,8 @@ class TypeTailSteps(DevelopmentEdit):
 
     def change(self, chosen: DevelopmentSelection, pattern: Pattern) -> Changed:
         steps = typed_within(self.values.get("steps", ""), "Steps", 1, 1200)
-        tail = replaced(chosen.tail, steps=steps or DevelopmentSelection().tail.steps)
-        return replaced(chosen, tail=tail), f"ran the tail curves for {tail.steps} steps"
+        tail = chosen.tail.but(steps=steps or DevelopmentSelection().tail.steps)
+        return chosen.but(tail=tail), f"ran the tail curves for {tail.steps} steps"
 
 
 Edits = (

@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator
 
 from reserving import InputError
+from reserving.methods.further import FURTHER, lacking_data
 from reserving.notes import listed
-from reserving.selections import CapeCodSelection, Method, Override
-from reviews.analyses.edits.base import Request, estimate_with, merged, replaced
+from reserving.selections import APPROACH_NAMES, CapeCodSelection, Method, Override
+from reviews.analyses.edits.base import Request, estimate_with, merged
 from reviews.analyses.models import Revision
 from reviews.analyses.revisions import LONGEST_REASON, Edited
 from reviews.analyses.workspace import Workspace
@@ -37,11 +38,12 @@ class SelectMethod(Request):
 
     def __call__(self, work: Workspace, current: Revision) -> Edited:
         origins = [self.origin] if self.origin else work.data.origins
-        if need := estimate_with(work, *origins).projections.lacking.get(self.method):
+        need = estimate_with(work, *origins).projections.lacking.get(self.method)
+        if need := need or (lacking_data(self.method, work.data) if self.method in FURTHER else ""):
             raise InputError(f"{self.method.label} needs {need}.")
         weights = {**work.selections.weights, **{origin: {self.method: 1.0} for origin in origins}}
         description = f"Selected {self.method.label} for {self.origin or 'every origin'}"
-        return Edited(replaced(work.selections, weights=weights), description)
+        return Edited(work.selections.but(weights=weights), description)
 
 
 class TypeWeights(Request):
@@ -64,21 +66,24 @@ class TypeWeights(Request):
         rows = {origin: {method: weight for method, weight in row.items() if weight} for origin, row in typed.items()}
         by_mix: dict[str, list[str]] = {}
         for origin, mix in rows.items():
-            by_mix.setdefault(_mix(mix), []).append(origin)
+            by_mix.setdefault(mix_of(mix), []).append(origin)
         described = "; ".join(f"{listed(origins)}: {mix}" for mix, origins in by_mix.items())
         weights = merged(work.selections.weights, {origin: row or None for origin, row in rows.items()})
-        return Edited(replaced(work.selections, weights=weights), f"Weighted {described}")
+        return Edited(work.selections.but(weights=weights), f"Weighted {described}")
 
 
-def _mix(weights: dict[Method, float]) -> str:
-    return ", ".join(f"{weight * 100:g}% {method.label}" for method, weight in weights.items()) or "starting rule"
+def mix_of(weights: dict[Method, float]) -> str:
+    return (
+        ", ".join(f"{weight * 100:g}% {method.label}" for method, weight in weights.items() if weight)
+        or "starting rule"
+    )
 
 
 class ResetWeights(Request):
     kind: Literal["reset_weights"]
 
     def __call__(self, work: Workspace, current: Revision) -> Edited:
-        return Edited(replaced(work.selections, weights={}), "Returned every origin to the starting weights")
+        return Edited(work.selections.but(weights={}), "Returned every origin to the starting weights")
 
 
 class TypeExpected(Request):
@@ -105,7 +110,7 @@ class TypeExpected(Request):
             shown = "Cape Cod's" if ratio is None else f"{ratio * 100:g}%" if base == "premium" else f"{ratio:,g}"
             done.append(f"{shown} for {where}")
         expected = merged(work.selections.expected, {base: ratios or None})
-        return Edited(replaced(work.selections, expected=expected), f"Set the expected {noun}: {listed(done)}")
+        return Edited(work.selections.but(expected=expected), f"Set the expected {noun}: {listed(done)}")
 
 
 class TypeCapeCod(Request):
@@ -120,14 +125,14 @@ class TypeCapeCod(Request):
             typed["decay"] = typed_within(self.values["decay"], "The decay", 0, 1)
         chosen = CapeCodSelection(**merged(dict(work.selections.cape_cod), typed))
         description = f"Set Cape Cod's trend to {chosen.trend * 100:g}% and its decay to {chosen.decay:g}"
-        return Edited(replaced(work.selections, cape_cod=chosen), description)
+        return Edited(work.selections.but(cape_cod=chosen), description)
 
 
-def _override(values: dict[str, str], label: str, unit: int) -> Override:
+def typed_override(values: dict[str, str], label: str, unit: int) -> Override:
     amount, reason = typed_number(values.get("amount", ""), label), values.get("reason", "").strip()
     if amount is None or not reason or len(reason) > LONGEST_REASON or "\0" in reason:
         raise InputError(f"{label}: give an amount, and a reason of {LONGEST_REASON:,} characters at most.")
-    return replaced(Override(amount=0, reason=reason), amount=amount * unit)
+    return Override(amount=0, reason=reason).but(amount=amount * unit)
 
 
 class OverrideUltimate(Request):
@@ -138,8 +143,8 @@ class OverrideUltimate(Request):
     def __call__(self, work: Workspace, current: Revision) -> Edited:
         origin = self.values.get("origin", "")
         estimate_with(work, origin)
-        override = _override(self.values, f"The ultimate for {origin}", self.unit)
-        selections = replaced(work.selections, overrides={**work.selections.overrides, origin: override})
+        override = typed_override(self.values, f"The ultimate for {origin}", self.unit)
+        selections = work.selections.but(overrides={**work.selections.overrides, origin: override})
         return Edited(selections, f"Overrode the {origin} ultimate with {override.amount:,.0f}: {override.reason}")
 
 
@@ -149,19 +154,23 @@ class RemoveOverride(Request):
 
     def __call__(self, work: Workspace, current: Revision) -> Edited:
         overrides = merged(work.selections.overrides, {self.origin: None})
-        return Edited(replaced(work.selections, overrides=overrides), f"Removed the override of {self.origin}")
+        return Edited(work.selections.but(overrides=overrides), f"Removed the override of {self.origin}")
 
 
 class SelectApproach(Request):
     kind: Literal["approach"]
-    approach: Literal["methods", "company"]
+    approach: Literal["methods", "company", "derived", "paid_to_paid", "kittel"]
 
     def __call__(self, work: Workspace, current: Revision) -> Edited:
         adopts = self.approach == "company"
         if adopts and Kind.COMPANY_ESTIMATE not in work.versions:
             raise InputError("There is no company actuary's estimate to adopt. Enter it under Figures first.")
-        description = "Adopted the company actuary's estimate" if adopts else "Returned to the estimate by the methods"
-        return Edited(replaced(work.selections, approach=self.approach, typed_unpaid=None), description)
+        if self.approach not in ("methods", "company") and not work.data.underlying:
+            raise InputError("That needs other segments for this one to rest on.")
+        description = (
+            "Adopted the company actuary's estimate" if adopts else f"Estimated {APPROACH_NAMES[self.approach]}"
+        )
+        return Edited(work.selections.but(approach=self.approach, typed_unpaid=None), description)
 
 
 class TypeUnpaid(Request):
@@ -170,8 +179,8 @@ class TypeUnpaid(Request):
     values: dict[str, str]
 
     def __call__(self, work: Workspace, current: Revision) -> Edited:
-        typed = _override(self.values, "The estimate of unpaid", self.unit)
-        selections = replaced(work.selections, approach="typed", typed_unpaid=typed)
+        typed = typed_override(self.values, "The estimate of unpaid", self.unit)
+        selections = work.selections.but(approach="typed", typed_unpaid=typed)
         return Edited(selections, f"Typed an estimate of {typed.amount:,.0f}: {typed.reason}")
 
 

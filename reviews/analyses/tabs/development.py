@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from reserving.analysis import Total
 from reserving.development.link_ratios import average, diagonal_name
-from reserving.development.pattern import Pattern, step_names
+from reserving.development.pattern import Pattern, benchmark_factors, step_names
 from reserving.measures import LOSS_MEASURES
 from reserving.selections import AVERAGE_NAMES, TAIL_NAMES, Average, DevelopmentSelection
 from reviews.analyses.edits.development import TAIL_FIELD
@@ -40,7 +41,12 @@ def context(page: Page) -> Context:
         "factors",
         f"{measure.label} link ratios and factors",
         [headings("Origin", *step_names(pattern.triangle), "Tail")],
-        [*_ratio_rows(page, pattern), *_average_rows(page, pattern, chosen), *_selected_rows(page, pattern, chosen)],
+        [
+            *_ratio_rows(page, pattern),
+            *_average_rows(page, pattern, chosen),
+            *_benchmark_rows(page, pattern, chosen),
+            *_selected_rows(page, pattern, chosen),
+        ],
         "grid",
     )
     ends = np.unique(pattern.triangle.cell_boundaries[:, 1:][pattern.links.paired]).tolist()
@@ -62,6 +68,10 @@ def context(page: Page) -> Context:
                 diagonal_name(end) in chosen.excluded_diagonals,
             )
             for end in ends
+        ],
+        "benchmarks": [
+            (each.name, PERCENT.exact(each.weight), edit_of("benchmark", measure=measure, number=number))
+            for number, each in enumerate(chosen.benchmarks)
         ],
         "average_kinds": AVERAGE_NAMES,
         "projection": _projection(page, pattern),
@@ -115,6 +125,20 @@ def _average_rows(page: Page, pattern: Pattern, chosen: DevelopmentSelection) ->
         yield Row([*cells, Cell()], "" if number else "section")
 
 
+def _benchmark_rows(page: Page, pattern: Pattern, chosen: DevelopmentSelection) -> Iterator[Row]:
+    names = [*pattern.triangle.ages[:-1], TAIL_FIELD]
+    for number, each in enumerate(chosen.benchmarks):
+        own: dict[str, Any] = {"measure": pattern.measure, "number": number}
+        label = Cell(
+            each.name + f", {each.weight:.0%}" * bool(each.weight), title="Give it all the weight" * page.editable
+        )
+        cells = [
+            page.clickable(figure(factor, FACTOR, "chosen" * bool(each.weight)), "benchmark", take=name, **own)
+            for name, factor in zip(names, benchmark_factors(each, pattern.triangle).tolist(), strict=True)
+        ]
+        yield Row([page.clickable(label, "benchmark", weight="100", **own), *cells], "" if number else "section")
+
+
 def _selected_rows(page: Page, pattern: Pattern, chosen: DevelopmentSelection) -> Iterator[Row]:
     triangle = pattern.triangle
     cells = [Cell("Selected")]
@@ -139,8 +163,8 @@ def _with_decimals(factor: float) -> str:
 
 
 def _projection(page: Page, pattern: Pattern) -> Table:
-    triangle, shown = pattern.triangle, page.format_of(pattern.measure)
-    columns = (triangle.latest_age, triangle.latest, pattern.origin_to_ultimate, pattern.ultimate)
+    triangle, shown = pattern.actual, page.format_of(pattern.measure)
+    columns = (triangle.latest_age, pattern.latest, pattern.origin_to_ultimate, pattern.ultimate)
     body = [
         Row(
             [

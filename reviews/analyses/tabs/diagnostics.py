@@ -3,12 +3,15 @@ import math
 from reserving import Triangle
 from reserving.diagnostics import Diagnostic, diagnose, standing_within_age
 from reserving.measures import DEVELOPED_MEASURES, Measure
+from reserving.methods.further import FURTHER, lacking_data
+from reserving.plots import Heatmap
+from reserving.selections import Method
+from reserving.signals import signals
 from reviews.analyses.tabs.page import Context, Page
-from reviews.web.charts import DIVERGING, INK, Chart, Plot, axis, by_age, points
+from reviews.web.charts import Chart, axis, by_age, points
 from reviews.web.formats import PERCENT, RATIO, Format
-from reviews.web.tables import Cell, Row, Table, figure, headings
-
-MOST_LABELLED_COLUMNS = 12
+from reviews.web.plots import chart_of
+from reviews.web.tables import Cell, Row, Table, edit_of, figure, headings
 
 
 def context(page: Page) -> Context:
@@ -16,6 +19,7 @@ def context(page: Page) -> Context:
     if not data.triangles:
         return {}
     found, currency = diagnose(data), page.work.segment.company.review.currency
+    found_signals = signals(page.work.patterns) if page.work.patterns else []
     return {
         "heatmaps": [_heatmap(f"heatmap-{number}", each, currency) for number, each in enumerate(found.available)],
         "curves": [
@@ -24,41 +28,37 @@ def context(page: Page) -> Context:
             if measure in data.triangles
         ],
         "lacking": found.lacking,
+        "signals": [(each, [_offer(page, method) for method in each.methods]) for each in found_signals],
     }
+
+
+def _offer(page: Page, method: Method) -> tuple[Method, str, str]:
+    """The method, what it lacks, and the edit that adds it if it is not yet shown."""
+    need = lacking_data(method, page.work.data) if method in FURTHER else ""
+    can_add = (
+        page.editable
+        and method in FURTHER
+        and not need
+        and page.work.estimate
+        and method not in page.work.estimate.projections.ultimates
+    )
+    return (
+        method,
+        need,
+        edit_of("show_method", method=method) if can_add and method not in page.work.selections.methods else "",
+    )
 
 
 def _heatmap(name: str, diagnostic: Diagnostic, currency: str) -> tuple[Chart, Table]:
     title = f"{diagnostic.title}, in {currency}" if diagnostic.scale == "amount" else diagnostic.title
     values = diagnostic.values.tolist()
-    shown = {"factor": RATIO, "percent": PERCENT}.get(diagnostic.scale) or Format.fitting(diagnostic.values.flat)
+    shown = {"factor": RATIO, "percent": PERCENT}.get(diagnostic.scale) or Format.fitting(diagnostic.values.ravel())
     cells = [[Cell() if math.isnan(value) else figure(value, shown) for value in row] for row in values]
-    trace = {
-        "type": "heatmap",
-        "x": diagnostic.columns,
-        "y": diagnostic.origins,
-        "z": points(standing_within_age(diagnostic.values)),
-        "text": [[cell.text for cell in row] for row in cells],
-        "texttemplate": "%{text}" if len(diagnostic.columns) <= MOST_LABELLED_COLUMNS else "",
-        "textfont": {"size": 11, "color": INK},
-        "hovertemplate": "%{y} at %{x} months: %{text}<extra></extra>",
-        "hoverongaps": False,
-        "colorscale": DIVERGING,
-        "zmin": -1,
-        "zmax": 1,
-        "showscale": False,
-        "xgap": 1,
-        "ygap": 1,
-    }
-    bare: Plot = {"type": "category", "showgrid": False, "showline": False, "ticks": "", "fixedrange": True}
-    layout = {
-        "xaxis": axis(side="top", **bare),
-        "yaxis": axis(autorange="reversed", **bare),
-        "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
-    }
-    height = min(50 + 26 * len(diagnostic.origins), 560)
+    texts = [[cell.text for cell in row] for row in cells]
+    plot = Heatmap(title, diagnostic.origins, diagnostic.columns, points(standing_within_age(diagnostic.values)), texts)
     body = [Row([Cell(origin), *row]) for origin, row in zip(diagnostic.origins, cells, strict=True)]
     table = Table(f"{name}-table", title, [headings("Origin", *diagnostic.columns)], body)
-    return Chart(name, title, [trace], layout, height), table
+    return chart_of(name, plot), table
 
 
 def _curves(measure: Measure, triangle: Triangle, page: Page) -> Chart:
@@ -67,6 +67,7 @@ def _curves(measure: Measure, triangle: Triangle, page: Page) -> Chart:
         {
             "type": "scatter",
             "mode": "lines+markers",
+            "connectgaps": triangle.regular is not triangle,
             "name": origin,
             "x": triangle.ages,
             "y": points(triangle.values[row] / shown.unit),

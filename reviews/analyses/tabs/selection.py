@@ -1,7 +1,7 @@
 """The methods side by side, their weights, and the selected reserve."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import cycle, groupby
 
 import numpy as np
 
@@ -10,12 +10,13 @@ from reserving.arrays import Floats, share
 from reserving.comparison import add_up, compare
 from reserving.measures import Measure
 from reserving.selections import Method
-from reviews.analyses.edits.selection import EVERY_ORIGIN
+from reviews.analyses.edits.selection import EVERY_ORIGIN, mix_of
+from reviews.analyses.tabs import scope
 from reviews.analyses.tabs.page import Context, Page, total_cell
 from reviews.portfolio.inputs import amounts_in, pinned
 from reviews.portfolio.kinds import PARTY_KINDS
 from reviews.web.charts import INK, SERIES, Chart, Plot, axis, points
-from reviews.web.formats import PERCENT, WHOLE, Format
+from reviews.web.formats import FACTOR, PERCENT, WHOLE, Format
 from reviews.web.tables import Cell, Input, Row, Table, edit_of, figure, headings
 
 WEIGHT = Format(percent=True)
@@ -23,7 +24,7 @@ WEIGHT = Format(percent=True)
 
 def context(page: Page) -> Context:
     work, estimate = page.work, page.work.estimate
-    found: Context = {"parties": _parties(page), "selections": work.selections}
+    found: Context = {"parties": _parties(page), "selections": work.selections, **scope.context(page)}
     if typed := work.selections.typed_unpaid:
         found["typed_unpaid"] = work.money.exact(typed.amount)
     if estimate is None:
@@ -48,13 +49,19 @@ def context(page: Page) -> Context:
     }
 
 
-def _method_head(page: Page, methods: Sequence[Method], *last: str, selects: bool) -> list[list[Cell]]:
+def method_head(page: Page, methods: Sequence[Method], *last: str, selects: bool) -> list[list[Cell]]:
     families = [Cell(family, "group", span=len(list(run))) for family, run in groupby(methods, lambda m: m.family)]
-    measures = [Cell(method.measure.label if method.measure else "A priori") for method in methods]
+    measures = [Cell(_basis_of(method)) for method in methods]
     if selects and page.editable:
         for cell, method in zip(measures, methods, strict=True):
             cell.title, cell.edit = f"Select {method.label} for every origin", edit_of("method", method=method)
     return [[Cell(), *families, *(Cell() for _ in last)], [Cell("Origin"), *measures, *headings(*last)]]
+
+
+def _basis_of(method: Method) -> str:
+    if method.measure is None:
+        return "A priori"
+    return method.measure.label if method.startswith(method.measure) else f"From {method.measure}"
 
 
 def _notes_on(estimate: Estimate, origin: str, measure: Measure | None) -> list[str]:
@@ -72,7 +79,8 @@ def _selected_cell(page: Page, estimate: Estimate, row: int) -> Cell:
 
 def _ultimates(page: Page, estimate: Estimate) -> Table:
     ultimates, weights, money = estimate.projections.ultimates, estimate.weighting.weights, page.work.money
-    body = []
+    prior, body = page.work.prior, []
+    earlier = [prior.on(estimate.data.origins, prior.ultimate)] if prior else []
     for row, origin in enumerate(estimate.data.origins):
         cells = [Cell(origin)]
         for method, figures in ultimates.items():
@@ -82,13 +90,20 @@ def _ultimates(page: Page, estimate: Estimate) -> Table:
                 _notes_on(estimate, origin, method.measure) if method.measure else []
             )
             cells.append(page.clickable(cell, "method", has_weight, method=method, origin=origin))
-        body.append(Row([*cells, _selected_cell(page, estimate, row)]))
+        body.append(
+            Row([*cells, _selected_cell(page, estimate, row), *(figure(each[row], money, "aside") for each in earlier)])
+        )
     columns = [*ultimates.values(), estimate.ultimate]
-    body.append(Row([Cell("Total"), *(total_cell(estimate.total(each), money) for each in columns)], "total"))
+    body.append(
+        Row(
+            [Cell("Total"), *(total_cell(estimate.total(each), money) for each in columns), *(Cell() for _ in earlier)],
+            "total",
+        )
+    )
     body.append(
         Row([Cell("Unpaid"), *(total_cell(estimate.total(estimate.unpaid_by(each)), money) for each in columns)])
     )
-    head = _method_head(page, list(ultimates), "Selected", selects=True)
+    head = method_head(page, list(ultimates), "Selected", *["Prior review"] * len(earlier), selects=True)
     return Table("ultimates", "Ultimate loss by method", head, body, "grid")
 
 
@@ -112,11 +127,22 @@ def _weights(page: Page, estimate: Estimate) -> Table:
             cells.append(page.typeable(cell, text if is_typed else "", field, "weights"))
         total = figure(weighting.weight_sum[row], WEIGHT)
         cells.append(total.marked([] if np.isclose(weighting.weight_sum[row], 1) else ["Scaled to 100%."]))
+        if prior := page.work.prior:
+            earlier = {
+                method: float(np.nan_to_num(prior.on((origin,), own)[0])) for method, own in prior.weights.items()
+            }
+            cells.append(Cell(mix_of(earlier) if origin in prior.origins else "", "text aside"))
         body.append(Row(cells))
-    return Table("weights", "Weights", _method_head(page, methods, "Sum", selects=False), body, "grid")
+    return Table(
+        "weights",
+        "Weights",
+        method_head(page, methods, "Sum", *["Prior review"] * bool(page.work.prior), selects=False),
+        body,
+        "grid",
+    )
 
 
-def _per_volume(estimate: Estimate) -> tuple[str, Format]:
+def per_volume(estimate: Estimate) -> tuple[str, Format]:
     if estimate.data.base == "exposure":
         return "Loss per exposure", Format.fitting(estimate.loss_ratio)
     return "Loss ratio", PERCENT
@@ -142,7 +168,7 @@ def _result(page: Page, estimate: Estimate) -> Table:
         for name, column in columns.items()
         if name in ("Ultimate", "Unpaid") or np.isfinite(column[0]).any()
     }
-    ratio_name, ratio_format = _per_volume(estimate)
+    ratio_name, ratio_format = per_volume(estimate)
     body = []
     for row, origin in enumerate(data.origins):
         cells = {name: figure(values[row], shown) for name, (values, shown) in columns.items()}
@@ -165,9 +191,12 @@ def _result(page: Page, estimate: Estimate) -> Table:
 
 def _expected(page: Page, estimate: Estimate) -> Table:
     data, projections = estimate.data, estimate.projections
-    name, shown = _per_volume(estimate)
+    name, shown = per_volume(estimate)
     typed = page.work.selections.expected.get(data.base or "premium", {})
-    body = []
+    prior, body = page.work.prior, []
+    beside = {"On-level factor": (projections.on_level, FACTOR)} if page.work.selections.rate_changes else {}
+    if prior and prior.base == data.base:
+        beside["Prior review"] = (prior.on(data.origins, prior.expected_ratio), shown)
     for row, origin in enumerate(data.origins):
         cell = figure(projections.expected_ratio[row], shown)
         field = Input(origin, f"Expected {name.lower()} for {origin}")
@@ -175,16 +204,17 @@ def _expected(page: Page, estimate: Estimate) -> Table:
             Cell(origin),
             figure(estimate.per_volume(estimate.leading.ultimate)[row], shown),
             *(figure(each.loss_ratio[row], shown) for each in projections.cape_cod.values()),
+            *(figure(values[row], own) for values, own in beside.values()),
             page.typeable(cell, shown.exact(typed.get(origin)), field, "expected"),
         ]
         body.append(Row(cells))
     if page.editable:
         every = page.typeable(Cell(), "", Input(EVERY_ORIGIN, f"Expected {name.lower()} for every origin"), "expected")
-        body.append(Row([Cell("Type one for all", span=2 + len(projections.cape_cod)), every], "section"))
+        body.append(Row([Cell("Type one for all", span=2 + len(projections.cape_cod) + len(beside)), every], "section"))
     head = headings(
-        "Origin", "By development", *(f"{each.label} Cape Cod" for each in projections.cape_cod), "Expected"
+        "Origin", "By development", *(f"{each.label} Cape Cod" for each in projections.cape_cod), *beside, "Expected"
     )
-    return Table("expected", f"Expected {name.lower()}", [head], body, "grid")
+    return Table("expected", f"Expected {name.lower()}", [head], body, "grid wrapped")
 
 
 def _chart(page: Page, estimate: Estimate) -> Chart:
@@ -196,8 +226,11 @@ def _chart(page: Page, estimate: Estimate) -> Chart:
         line = {"type": "scatter", "name": name, "x": estimate.data.origins, "y": points(values)}
         return {**line, "hovertemplate": f"%{{x}}, {name}: %{{y:{hover}}}<extra></extra>", **style}
 
-    colours = dict(zip(dict.fromkeys(method.family for method in Method), SERIES, strict=False))
-    symbols = dict(zip(colours, ("circle", "cross", "square", "diamond", "triangle-up"), strict=True))
+    families = dict.fromkeys(method.family for method in estimate.projections.ultimates)
+    colours = dict(zip(families, cycle(SERIES), strict=False))
+    symbols = dict(
+        zip(families, cycle(("circle", "cross", "square", "diamond", "triangle-up", "star", "x")), strict=False)
+    )
     traces = [
         trace(
             method.label,

@@ -13,6 +13,11 @@ window.addEventListener("beforeunload", (event) => {
   if (!submitting && inputs.some((input) => input.value !== input.defaultValue)) event.preventDefault();
 });
 
+document.addEventListener("change", ({ target }) => {
+  if (!target.matches("[data-ticks-all]")) return;
+  for (const box of target.closest("table").querySelectorAll("tbody [type=checkbox]")) box.checked = target.checked;
+});
+
 // An answer that arrives after more was typed would put the older text back, and leaving the field asks again.
 let typedSinceRequest = false;
 document.addEventListener("input", () => (typedSinceRequest = true));

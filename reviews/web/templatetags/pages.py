@@ -19,6 +19,17 @@ def is_demo() -> bool:
 
 
 @register.filter
+def tab_name(slug: str) -> str:
+    return slug.capitalize().replace("-", " ").replace("Sign off", "Sign-off")
+
+
+@register.filter
+def pairs(text: str) -> list[list[str]]:
+    """Choices written in a template, as "a=First|b=Second"."""
+    return [each.split("=") for each in text.split("|")]
+
+
+@register.filter
 def day(value: date | None) -> str:
     return spelled(value) if value else ""
 

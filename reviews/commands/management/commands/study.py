@@ -28,7 +28,7 @@ class Command(Calculator):
         study = study_named(name)
         if example == bool(input):
             raise InputError(f"Give either an input file, or --example to see one: study {name} INPUT.json")
-        result = study.run(_json_in(input)) if input else study.example
+        result = study.run(_json_in(input)) | {"caveat": study.caveat} if input else study.example
         self.stdout.write(json.dumps(result, indent=2, allow_nan=False))
 
 

@@ -1,0 +1,1 @@
+"""What changed between two analyses, and the carrying of one into the next."""

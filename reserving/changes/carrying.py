@@ -1,0 +1,144 @@
+"""Selections taken to other data: to the next review, to another segment, or under the company's own judgments."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from reserving.analysis import Estimate
+from reserving.development.pattern import Pattern, benchmark_factors
+from reserving.measures import Measure
+from reserving.segment import SegmentData
+from reserving.selections import Average, Benchmark, DevelopmentSelection, Override, Selections, TailSelection
+from reserving.triangle import Triangle
+
+Rule = Literal["averages", "diagonals", "tails", "benchmarks", "methods", "weights"]
+RULES: dict[Rule, str] = {
+    "averages": "The averages selected, but no typed factor",
+    "diagonals": "Excluded diagonals",
+    "tails": "The kind of tail, or the typed one",
+    "benchmarks": "Benchmarks, with their credibility",
+    "methods": "Further methods, trends, and Cape Cod's and Clark's settings",
+    "weights": "The weights, by origin",
+}
+PRIOR_REVIEW = "Prior review"
+
+
+def as_benchmark(name: str, pattern: Pattern, *, is_prior: bool = False) -> Benchmark | None:
+    """The ages that have a factor to ultimate, if any has."""
+    usable = (pattern.to_ultimate > 0) & (pattern.to_ultimate <= 1e6)
+    ages, factors = np.array(pattern.triangle.ages)[usable].tolist(), pattern.to_ultimate[usable].tolist()
+    months = pattern.triangle.origin_months
+    return (
+        Benchmark(name=name, ages=ages, to_ultimate=factors, origin_months=months, is_prior=is_prior) if ages else None
+    )
+
+
+def rolled_forward(selections: Selections, patterns: Mapping[Measure, Pattern], *, same_dates: bool) -> Selections:
+    """Each pattern joins the averages as a benchmark.
+
+    Typed amounts are kept, and marked until someone enters them again.
+    """
+    development = dict(selections.development)
+    for measure, pattern in patterns.items():
+        chosen = selections.development_of(measure)
+        kept = [each for each in chosen.benchmarks if not each.is_prior]
+        if prior := as_benchmark(PRIOR_REVIEW, pattern, is_prior=True):
+            # An earlier review's pattern that still has weight stays on unchanged data, so that nothing moves.
+            earlier = [each for each in chosen.benchmarks if each.is_prior and each.weight and same_dates]
+            kept += [*(each.but(is_prior=False, name="Earlier review") for each in earlier), prior]
+        development[measure] = chosen.but(benchmarks=kept)
+
+    def marked(typed: Override | None) -> Override | None:
+        return typed and typed.but(is_carried=typed.is_carried or not same_dates)
+
+    return selections.but(
+        development=development,
+        overrides={origin: marked(each) for origin, each in selections.overrides.items()},
+        typed_unpaid=marked(selections.typed_unpaid),
+        prior_typed=marked(selections.prior_typed),
+        company=selections.company if same_dates else Selections().company,
+    )
+
+
+def fitted_to(selections: Selections, data: SegmentData, arrived: Collection[Measure]) -> tuple[Selections, list[str]]:
+    """Carried selections, made to fit the triangles that have just arrived, and what had to change."""
+    development, changes = dict(selections.development), []
+    for measure in arrived:
+        chosen = selections.development_of(measure)
+        if prior := next((each for each in chosen.benchmarks if each.is_prior), None):
+            development[measure], change = _fitted(chosen, prior, data.triangles[measure].regular)
+            changes += [f"{measure.label.lower()} {change}"] * bool(change)
+    ends_later = data.triangles and data.frame.periods[-1].end > data.accounting_boundary
+    if changes and ends_later and selections.unended is None:
+        selections = selections.but(unended="elapsed")
+    return selections.but(development=development), changes
+
+
+def _fitted(chosen: DevelopmentSelection, prior: Benchmark, triangle: Triangle) -> tuple[DevelopmentSelection, str]:
+    ages = triangle.ages
+    shared = range(max(ages[0], prior.ages[0]), min(ages[-1], prior.ages[-1]) + 1)
+    same_steps = [age for age in ages if age in shared] == [age for age in prior.ages if age in shared]
+    has_ratios = (triangle.observed[:, :-1] & triangle.observed[:, 1:]).any()
+    tail, prior_tail = chosen.tail, float(benchmark_factors(prior, triangle)[-1])
+    if tail.kind == "typed" and ages[-1] != prior.ages[-1]:
+        tail = tail.but(typed=prior_tail)
+    if not has_ratios or (not same_steps and ages[0] % triangle.origin_months):
+        benchmarks = [each.but(weight=float(each is prior)) for each in chosen.benchmarks]
+        fitted = chosen.but(by_age={}, tail=TailSelection(), benchmarks=benchmarks)
+        return fitted, "follows the prior review's pattern, interpolated to the new ages"
+    if not same_steps:
+        if tail.kind == "none" and prior.to_ultimate[-1] != 1:
+            tail = TailSelection(kind="typed", typed=prior_tail)
+        return chosen.but(by_age={}, tail=tail), "has other ages now, so only the general average and the tail are kept"
+    return chosen.but(tail=tail), "has its typed tail moved to the new last age" * (tail != chosen.tail)
+
+
+def with_rules(target: Selections, source: Selections, rules: Collection[Rule], data: SegmentData) -> Selections:
+    development = {}
+    for measure in {*target.development, *source.development}:
+        own, given = target.development_of(measure), source.development_of(measure)
+        typed = {age: each for age, each in own.by_age.items() if not isinstance(each, Average)}
+        averages = {age: each for age, each in given.by_age.items() if isinstance(each, Average)}
+        priors = [each.but(weight=0) for each in own.benchmarks if each.is_prior]
+        parts: dict[Rule, dict[str, Any]] = {
+            "averages": {"average": given.average, "added_averages": given.added_averages, "by_age": averages | typed},
+            "diagonals": {"excluded_diagonals": given.excluded_diagonals},
+            "tails": {"tail": given.tail},
+            "benchmarks": {"benchmarks": [*(each for each in given.benchmarks if not each.is_prior), *priors]},
+        }
+        taken = {name: value for rule in rules for name, value in parts.get(rule, {}).items()}
+        if (chosen := own.but(**taken) if measure in data.triangles else own) != DevelopmentSelection():
+            development[measure] = chosen
+    names = ("methods", "severity_trend", "cape_cod", "clark") * ("methods" in rules)
+    weights = {origin: each for origin, each in source.weights.items() if origin in data.origins}
+    return target.but(
+        development=development,
+        weights=weights if "weights" in rules else target.weights,
+        **{name: getattr(source, name) for name in names},
+    )
+
+
+def as_the_company(selections: Selections, estimate: Estimate) -> Selections:
+    """Our selections, with each that the company's actuary made in its place. Our overrides are not theirs."""
+    theirs, development = selections.company, dict(selections.development)
+    for measure in {*theirs.factors, *theirs.tails}:
+        chosen = selections.development_of(measure)
+        tail = TailSelection(kind="typed", typed=theirs.tails[measure]) if measure in theirs.tails else chosen.tail
+        if measure not in theirs.tails and measure in estimate.patterns and estimate.patterns[measure].tail.factor > 0:
+            tail = TailSelection(kind="typed", typed=estimate.patterns[measure].tail.factor)
+        development[measure] = chosen.but(by_age={**chosen.by_age, **theirs.factors.get(measure, {})}, tail=tail)
+    # What the company did not enter is held at our figure, so that it is worth nothing.
+    data, ours = estimate.data, estimate.weighting.weights
+    ratios = zip(data.origins, estimate.projections.expected_ratio.tolist(), strict=True)
+    weights = {origin: {method: own[row] for method, own in ours.items()} for row, origin in enumerate(data.origins)}
+    return selections.but(
+        development=development,
+        expected={data.base: {origin: each for origin, each in ratios if each >= 0} | theirs.expected}
+        if data.base
+        else {},
+        weights=weights | theirs.weights,
+        overrides={
+            origin: Override(amount=amount, reason="The company's") for origin, amount in theirs.ultimates.items()
+        },
+    )

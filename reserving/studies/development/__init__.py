@@ -1,0 +1,1 @@
+"""Development, and what has changed."""

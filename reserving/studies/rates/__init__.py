@@ -1,0 +1,1 @@
+"""The adequacy of rates."""

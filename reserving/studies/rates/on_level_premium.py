@@ -1,0 +1,207 @@
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from reserving.arrays import ratio
+from reserving.on_level import in_years, rate_levels
+from reserving.periods import month_end
+from reserving.plots import Plot, Series, series, spoken
+from reserving.studies.declaration import Study, refuse_repeats, refuse_where
+from reserving.studies.fields import (
+    Amount,
+    Day,
+    Growth,
+    Input,
+    Label,
+    Months,
+    Number,
+    Output,
+    Rate,
+    Result,
+    column,
+    records,
+    table,
+)
+from reserving.studies.source import Source
+
+
+class RateChange(Input):
+    date: Day
+    change: Growth
+
+
+class Period(Input):
+    origin: Label
+    start: Day
+    end: Day = Field(description="The last day included.")
+    earned_premium: Amount
+    losses: Amount | None = None
+
+
+class Inputs(Input):
+    rate_changes: list[RateChange] = Field(
+        max_length=500, description="Each applies to policies written from its date."
+    )
+    periods: list[Period] = Field(min_length=1, max_length=600)
+    policy_term_months: Months = Field(12, title="Policy term in months")
+    growth: Growth = Field(0, description="Yearly, of written exposure and not of premium.")
+
+
+class Restated(Output):
+    origin: str
+    earned_premium: Amount
+    average_rate_level: Number
+    on_level_factor: Number = Field(title="On-level factor")
+    parallelogram_factor: Number
+    on_level_premium: Amount = Field(title="On-level premium")
+    loss_ratio: Rate | None
+    on_level_loss_ratio: Rate | None = Field(title="On-level loss ratio")
+
+
+class Portion(Output):
+    origin: str
+    date: date
+    portion: Rate
+    parallelogram_portion: Rate
+
+
+class Outputs(Result):
+    current_rate_level: Number
+    total_earned_premium: Amount
+    total_on_level_premium: Amount = Field(title="Total on-level premium")
+    periods: list[Restated]
+    portions: list[Portion] = Field(title="Portions earned at the new rates")
+
+
+def _span(period: Period) -> tuple[float, float]:
+    return in_years(period.start), in_years(period.end + timedelta(days=1))
+
+
+def calculate(inputs: Inputs) -> Outputs:
+    refuse_repeats("periods", "origin", (each.origin for each in inputs.periods))
+    refuse_repeats("rate_changes", "date", (each.date for each in inputs.rate_changes), "Give their combined effect.")
+    refuse_where("periods", "end", [each.end < each.start for each in inputs.periods], "it is before the start")
+    changes, (starts, ends) = (
+        sorted((each.date, each.change) for each in inputs.rate_changes),
+        np.array(list(map(_span, inputs.periods))).T,
+    )
+    term = inputs.policy_term_months / 12
+    found, level = (rate_levels(changes, starts, ends, term=term, growth=growth) for growth in (inputs.growth, 0))
+    origins, premium, losses = (
+        [each.origin for each in inputs.periods],
+        *(column(inputs.periods, name) for name in ("earned_premium", "losses")),
+    )
+    warnings = [
+        f"The change of {change:.0%} on {day} may be a percent typed for a fraction."
+        for day, change in changes
+        if abs(change) > 0.5
+    ]
+    if not changes or in_years(changes[0][0]) > starts.min() - term:
+        warnings.append(
+            "The rate history starts less than one policy term before the first period, so it may be incomplete."
+        )
+    return Outputs(
+        current_rate_level=found.levels[-1],
+        total_earned_premium=premium.sum(),
+        total_on_level_premium=premium @ found.factors,
+        periods=table(
+            Restated,
+            origin=origins,
+            earned_premium=premium,
+            average_rate_level=found.average,
+            on_level_factor=found.factors,
+            parallelogram_factor=level.factors,
+            on_level_premium=premium * found.factors,
+            loss_ratio=ratio(losses, premium),
+            on_level_loss_ratio=ratio(losses, premium * found.factors),
+        ),
+        portions=[
+            Portion(
+                origin=origin, date=day, portion=found.portions[row, at], parallelogram_portion=level.portions[row, at]
+            )
+            for row, origin in enumerate(origins)
+            for at, (day, _) in enumerate(changes)
+        ],
+        warnings=warnings,
+    )
+
+
+def answer(outputs: Outputs) -> str:
+    return (
+        f"At current rates, earned premium of {spoken(outputs.total_earned_premium)} would be "
+        f"{spoken(outputs.total_on_level_premium)}."
+    )
+
+
+def charts(inputs: Inputs, outputs: Outputs) -> Iterator[Plot]:
+    changes, spans = (
+        sorted((in_years(each.date), each.change) for each in inputs.rate_changes),
+        list(map(_span, inputs.periods)),
+    )
+    times = [time for time, _ in changes]
+    levels = np.cumprod([1, *(1 + change for _, change in changes), 1]).tolist()
+    written = Series(
+        "Written", [min(*times, *min(spans)) - 0.25, *times, max(*times, *max(spans)) + 0.25], levels, "steps"
+    )
+    earned = [
+        point
+        for span, each in zip(spans, outputs.periods, strict=True)
+        for point in (*((time, each.average_rate_level) for time in span), (span[1], None))
+    ]
+    yield Plot(
+        "Rate level",
+        [written, Series("Earned, on average", [x for x, _ in earned], [y for _, y in earned], "heavy")],
+        "Year",
+        "number",
+    )
+    names = {
+        "earned_premium": "Earned",
+        "on_level_premium": "On-level",
+        "loss_ratio": "Loss ratio",
+        "on_level_loss_ratio": "On-level loss ratio",
+    }
+    drawn = [
+        series(outputs.periods, "origin", name, "line_dots" if "ratio" in name else "bar", label, right="ratio" in name)
+        for name, label in names.items()
+    ]
+    yield Plot("Premium by period", drawn)
+
+
+def fill(source: Source) -> dict[str, Any]:
+    periods, changes = source.estimate.data.frame.periods, source.selections.rate_changes
+    ends = [
+        round(each.start + each.months * part)
+        for each, part in zip(periods, source.estimate.leading.covered, strict=True)
+    ]
+    return {
+        "periods": source.by_origin(
+            start=[str(month_end(each.start) + timedelta(days=1)) for each in periods],
+            end=[str(month_end(each)) for each in ends],
+            earned_premium=source.premium,
+            losses=source.estimate.ultimate,
+        ),
+        "rate_changes": records(date=list(map(str, changes)), change=list(changes.values())),
+        "policy_term_months": source.selections.policy_months,
+    }
+
+
+STUDY = Study(
+    title="On-level premium",
+    question="What would past premium be at today's rates?",
+    method=(
+        "Each period's average rate level follows from the share of its earned exposure that was written after each "
+        "change: by the parallelogram where writings are level, and by Bill's formula where they grow."
+    ),
+    caveat=(
+        "It assumes calendar-period earned premium, one term for all policies, no seasonal writing, and no change to "
+        "policies in force. Losses are not trended."
+    ),
+    citation="Bill (1989), Generalized Earned Premium Rate Adjustment Factors",
+    calculate=calculate,
+    answer=answer,
+    charts=charts,
+    fill=fill,
+)

@@ -1,0 +1,62 @@
+"""A stored segment, as a study fills its form from it. Amounts are in ones."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from reserving.analysis import Estimate
+from reserving.changes.snapshot import Snapshot
+from reserving.development.pattern import Pattern
+from reserving.errors import InputError
+from reserving.measures import Measure
+from reserving.payments import by_period, quarterly_payments
+from reserving.selections import Selections
+from reserving.studies.fields import records, triangle_json
+from reserving.unpaid import estimated_unpaid
+
+
+@dataclass(frozen=True)
+class Source:
+    """`claims` gives the size of each claim in the listing from which the segment was loaded."""
+
+    estimate: Estimate
+    selections: Selections = field(default_factory=Selections)
+    prior: Snapshot | None = None
+    claims: Callable[[], Sequence[float]] = tuple
+
+    @property
+    def origins(self) -> tuple[str, ...]:
+        return self.estimate.data.origins
+
+    @property
+    def premium(self) -> Iterable[float]:
+        return self.estimate.data.by_origin(self.estimate.data.premium)
+
+    def has(self, *measures: Measure) -> bool:
+        return all(each in self.estimate.data.triangles for each in measures)
+
+    def pattern(self, measure: Measure) -> Pattern:
+        if measure not in self.estimate.patterns:
+            raise InputError(f"The segment has no {measure.label.lower()} triangle.")
+        return self.estimate.patterns[measure]
+
+    def triangles(self, **measures: Measure) -> dict[str, Any]:
+        """Those that the segment has, under the names given."""
+        own = self.estimate.data.triangles
+        return {name: triangle_json(own[measure]) for name, measure in measures.items() if measure in own}
+
+    def by_origin(self, **columns: Any) -> list[dict[str, Any]]:
+        return records(origin=self.origins, **columns)
+
+    def payments(self) -> Mapping[int, float]:
+        """The selected unpaid by calendar year, to the last year that pays anything."""
+        data = self.estimate.data
+        unpaid = estimated_unpaid(data, self.estimate, self.selections.but(approach="methods"), {})
+        own = quarterly_payments(self.pattern(Measure.PAID), data.accounting_boundary, unpaid)
+        if own.keys() != unpaid.keys():
+            raise InputError("The segment needs an ultimate and a paid factor for every origin.")
+        years = by_period(np.sum(list(own.values()), axis=0), data.accounting_boundary, 12)
+        last = max((start for start, amount in years.items() if amount), default=0)
+        return {start // 12: amount for start, amount in years.items() if start <= last}

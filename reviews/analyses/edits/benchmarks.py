@@ -1,0 +1,48 @@
+"""Edits of the benchmark patterns among a measure's averages. Each is known by its place in the list."""
+
+from typing import Literal
+
+from reserving import InputError
+from reserving.development.pattern import Pattern, benchmark_factors
+from reserving.selections import Benchmark, DevelopmentSelection
+from reviews.analyses.edits.development import TAIL_FIELD, Changed, DevelopmentEdit, TypeFactors
+from reviews.web.typed import typed_percent
+
+
+class AddBenchmark(DevelopmentEdit):
+    kind: Literal["add_benchmark"]
+    benchmark: Benchmark
+
+    def change(self, chosen: DevelopmentSelection, pattern: Pattern) -> Changed:
+        return chosen.but(benchmarks=[*chosen.benchmarks, self.benchmark]), f"added the benchmark {self.benchmark.name}"
+
+
+class ChangeBenchmark(DevelopmentEdit):
+    """Give it a weight, take its factor from one age or its tail, or remove it."""
+
+    kind: Literal["benchmark"]
+    number: int
+    take: str | None = None
+    weight: str | None = None
+    values: dict[Literal["weight"], str] = {}
+
+    def change(self, chosen: DevelopmentSelection, pattern: Pattern) -> Changed:
+        others = list(chosen.benchmarks)
+        if not 0 <= self.number < len(others):
+            raise InputError("That benchmark has been removed.")
+        own, names = others.pop(self.number), [*map(str, pattern.triangle.ages[:-1]), TAIL_FIELD]
+        if self.take in names:
+            factor = repr(float(benchmark_factors(own, pattern.triangle)[names.index(self.take)]))
+            changed, done = TypeFactors(kind="factors", measure=self.measure, values={self.take: factor}).change(
+                chosen, pattern
+            )
+            return changed, f"{done}, from {own.name}"
+        if (text := self.values.get("weight", self.weight)) is None:
+            return chosen.but(benchmarks=others), f"removed the benchmark {own.name}"
+        weight = typed_percent(text, "The weight", 0, 100, doubtful_below=1) or 0
+        others = [each.but(weight=0) for each in others] if weight == 1 else others
+        others.insert(self.number, own.but(weight=weight))
+        return chosen.but(benchmarks=others), f"gave {own.name} a weight of {weight * 100:g}%"
+
+
+Edits = AddBenchmark | ChangeBenchmark

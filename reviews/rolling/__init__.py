@@ -1,0 +1,1 @@
+"""Work across segments and reviews: the next review, shared rules, benchmarks, and derived segments."""

@@ -1,0 +1,137 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+
+from reserving import InputError
+from reserving.changes.carrying import RULES, as_benchmark
+from reserving.measures import Measure
+from reserving.periods import boundary_at, month_end
+from reserving.reading.patterns import read_pattern
+from reserving.selections import Benchmark
+from reviews.analyses.workspace import Workspace, workspaces_of
+from reviews.loading.forms import EXTENSIONS, GRAIN_CHOICES, PartsForm
+from reviews.loading.links import multiples_of
+from reviews.portfolio.models import Component, Review, Segment
+from reviews.web.forms import DateInput, PercentField
+
+
+class NextReviewForm(forms.ModelForm):
+    class Meta:
+        model = Review
+        fields = ["name", "accounting_date", "data_date"]
+        widgets = {"accounting_date": DateInput, "data_date": DateInput}
+
+    def __init__(self, data: Any, *, prior: Review) -> None:
+        super().__init__(data, initial={"accounting_date": month_end(boundary_at(prior.accounting_date) + 3)})
+        self.fields["data_date"].required = False
+
+    def clean_data_date(self) -> date | None:
+        return self.cleaned_data["data_date"] or self.cleaned_data.get("accounting_date")
+
+
+class _SegmentField(forms.ModelChoiceField):
+    def label_from_instance(self, segment: Any) -> str:
+        return f"{segment}, {segment.company}"
+
+
+def _segments(review: Review) -> Any:
+    return Segment.objects.filter(company__review=review, is_set_aside=False).select_related("company__review")
+
+
+class RulesForm(PartsForm):
+    rules = forms.MultipleChoiceField(
+        choices=list(RULES.items()), widget=forms.CheckboxSelectMultiple, initial=["averages"], label="Apply"
+    )
+
+    def __init__(self, data: Any, *, review: Review) -> None:
+        super().__init__(data, review=review)
+        self.fields = {"source": _SegmentField(_segments(review), label="The rules of"), **self.fields}
+
+
+class PoolForm(forms.Form):
+    def __init__(self, data: Any, *, review: Review) -> None:
+        super().__init__(data)
+        self.fields["pool"] = _SegmentField(
+            _segments(review).filter(rests_on=[]), label="The segment that holds the whole pool"
+        )
+
+
+class RestsOnForm(PartsForm):
+    approach = forms.ChoiceField(
+        label="The estimate is",
+        choices=[
+            ("derived", "Their sum, each times its multiple"),
+            ("methods", "By this segment's own methods, with a ratio to their loss among them"),
+            ("paid_to_paid", "Adjusting expense on them, paid to paid"),
+            ("kittel", "Adjusting expense on them, by Kittel's method"),
+        ],
+    )
+
+    def __init__(self, data: Any, *, work: Workspace) -> None:
+        segment, approach = work.segment, work.selections.approach
+        if not segment.rests_on:
+            approach = (
+                "paid_to_paid"
+                if segment.component == Component.ADJUSTING
+                else "methods"
+                if work.estimate
+                else "derived"
+            )
+        super().__init__(data, review=segment.company.review, initial={"approach": approach})
+        self.segments.remove(segment)
+        self.stored = multiples_of(segment)
+
+
+class BenchmarkForm(forms.Form):
+    name = forms.CharField(max_length=100, required=False, help_text="For a pattern that is pasted or in a file.")
+    text = forms.CharField(
+        label="Or paste a pattern",
+        required=False,
+        strip=False,
+        widget=forms.Textarea({"rows": 6, "class": "pasted"}),
+        help_text="Ages in months and a figure for each, in two columns or two rows.",
+    )
+    file = forms.FileField(
+        label="Or take it from a file", required=False, widget=forms.FileInput({"accept": EXTENSIONS})
+    )
+    holds = forms.ChoiceField(
+        label="Its figures are",
+        required=False,
+        choices=[
+            ("", "Choose"),
+            ("to_ultimate", "Factors to ultimate"),
+            ("steps", "Factors to the next age, ending with the tail"),
+            ("developed", "Shares developed"),
+        ],
+    )
+    origin_months = forms.TypedChoiceField(label="Its origins are", choices=GRAIN_CHOICES, coerce=int)
+    weight = PercentField(
+        label="Its credibility (%)", required=False, help_text="The rest of the weight stays on the selected averages."
+    )
+
+    def __init__(self, data: Any, files: Any, *, segment: Segment) -> None:
+        super().__init__(data, files)
+        others = _segments(segment.company.review).exclude(pk=segment.pk)
+        self.fields = {
+            "other": _SegmentField(others, label="Another segment's selected pattern", required=False),
+            **self.fields,
+        }
+
+    def benchmark(self, measure: Measure) -> Benchmark:
+        given, weight = self.cleaned_data, self.cleaned_data["weight"] or 0
+        if sum(map(bool, (given["other"], given["text"].strip(), given["file"]))) != 1:
+            raise InputError("Choose a segment, paste a pattern or choose a file: one of the three.")
+        if other := given["other"]:
+            pattern = workspaces_of(other.company.review, [other])[0].patterns.get(measure)
+            if not (found := pattern and as_benchmark(str(other), pattern)):
+                raise InputError(f"{other} has no {measure.label.lower()} pattern.")
+            return found.but(weight=weight)
+        if not given["holds"]:
+            raise InputError("Say what the pattern's figures are.")
+        ages, factors = read_pattern(
+            given["file"].read(2**24) if given["file"] else given["text"].encode(), given["holds"]
+        )
+        name = given["name"] or (given["file"].name[:100] if given["file"] else "Benchmark")
+        blank = Benchmark(name="Benchmark", ages=(12,), to_ultimate=(1,))
+        return blank.but(name=name, ages=ages, to_ultimate=factors, origin_months=given["origin_months"], weight=weight)

@@ -1,0 +1,106 @@
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import redirect
+
+from reserving import InputError
+from reserving.measures import Measure
+from reserving.notes import listed
+from reviews.analyses.edits.benchmarks import AddBenchmark
+from reviews.analyses.revisions import revise
+from reviews.analyses.workspace import current_revisions, workspaces_of
+from reviews.portfolio.access import MemberRequest, action, for_members, segment_or_404
+from reviews.portfolio.models import Right
+from reviews.rolling import sharing
+from reviews.rolling.forms import BenchmarkForm, NextReviewForm, PoolForm, RestsOnForm, RulesForm
+from reviews.rolling.next_review import start_next, take_prior_figures
+from reviews.web.forms import form_page, posted
+
+CARRIED_OVER = (
+    "It starts with this review's team, segments, selections, remarks and earlier premium. Load the new data into it, "
+    "and the selections apply to them."
+)
+
+
+@for_members(Right.STAFF)
+def next_review(request: MemberRequest) -> HttpResponse:
+    form = NextReviewForm(posted(request), prior=request.review)
+
+    def save() -> HttpResponse:
+        review = start_next(request.review, form.instance, actor=request.user)
+        messages.success(request, f"{review} is started from {request.review}.")
+        return redirect(review) if review.data_date == request.review.data_date else redirect("load", review.pk)
+
+    return form_page(
+        request,
+        "portfolio/form.html",
+        form,
+        save,
+        title="Start the next review",
+        lead=CARRIED_OVER,
+        submit="Start review",
+    )
+
+
+@action(Right.EDIT)
+def take_prior(request: MemberRequest) -> None:
+    if not take_prior_figures(request.review, actor=request.user):
+        raise InputError("The prior review has no segment of the same company, line, basis and component.")
+
+
+@for_members(Right.EDIT)
+def rules(request: MemberRequest) -> HttpResponse:
+    form = RulesForm(posted(request), review=request.review)
+
+    def save() -> HttpResponse:
+        source = form.cleaned_data["source"]
+        if not (targets := [each for each in form.parts() if each != source]):
+            raise InputError("Tick at least one other segment.")
+        sharing.apply_rules(source, targets, form.cleaned_data["rules"], actor=request.user)
+        messages.success(request, f"The rules of {source} are applied to {listed(targets)}.")
+        return redirect(request.review)
+
+    return form_page(request, "rolling/rules.html", form, save)
+
+
+@for_members(Right.EDIT)
+def derive(request: MemberRequest) -> HttpResponse:
+    form = PoolForm(posted(request), review=request.review)
+
+    def save() -> HttpResponse:
+        sharing.share_among_pool(form.cleaned_data["pool"], actor=request.user)
+        return redirect(request.review)
+
+    return form_page(request, "rolling/derive.html", form, save)
+
+
+@action(Right.EDIT)
+def derive_third(request: MemberRequest) -> str:
+    messages.success(request, f"Added {listed(sharing.derive_the_third(request.review, actor=request.user))}.")
+    return request.review.get_absolute_url()
+
+
+@for_members(Right.EDIT)
+def rests_on(request: MemberRequest, segment_id: int) -> HttpResponse:
+    segment = segment_or_404(request, segment_id)
+    form = RestsOnForm(posted(request), work=workspaces_of(request.review, [segment])[0])
+
+    def save() -> HttpResponse:
+        sharing.rest_on(segment, dict(form.parts()), form.cleaned_data["approach"], actor=request.user)
+        return redirect(segment)
+
+    return form_page(request, "rolling/rests_on.html", form, save, segment=segment)
+
+
+@for_members(Right.EDIT)
+def benchmark(request: MemberRequest, segment_id: int) -> HttpResponse:
+    segment = segment_or_404(request, segment_id)
+    measure = next((each for each in Measure if each == request.GET.get("measure")), Measure.PAID)
+    form = BenchmarkForm(posted(request), request.FILES or None, segment=segment)
+
+    def save() -> HttpResponse:
+        edit = AddBenchmark(kind="add_benchmark", measure=measure, benchmark=form.benchmark(measure))
+        revise(segment, edit, actor=request.user, seen=current_revisions().get(analysis__segment=segment).number)
+        return redirect(f"{segment.tab_address('development')}?measure={measure}")
+
+    title = f"Add a {measure.label.lower()} benchmark to {segment.name}"
+    return form_page(request, "portfolio/form.html", form, save, title=title, submit="Add benchmark", plain=True)

@@ -1,0 +1,174 @@
+import numpy as np
+import pytest
+
+from reserving import Triangle
+from reserving.analysis import analyse
+from reserving.changes.carrying import as_the_company, fitted_to, rolled_forward
+from reserving.changes.movement import movement
+from reserving.changes.snapshot import Snapshot
+from reserving.measures import LOSS_MEASURES, Measure
+from reserving.methods.further import FURTHER
+from reserving.segment import SegmentData
+from reserving.selections import CompanyJudgments, DevelopmentSelection, Method, Override, Selections, TailSelection
+from reserving.signals import signals
+
+USUAL = [each for each in Method if each not in FURTHER]
+
+
+def cut(squares, size, premium=None, first_age=12):
+    origins = [str(2010 + row) for row in range(size)]
+    known = np.add.outer(range(size), range(size)) < size
+    triangles = {
+        measure: Triangle(origins, range(first_age, 12 * size + 1, 12), np.where(known, square[:size, :size], np.nan))
+        for measure, square in squares.items()
+    }
+    return SegmentData(triangles, premium=dict(zip(origins, [] if premium is None else premium, strict=False)))
+
+
+def random_book(random):
+    paid = random.gamma(9, 10 * 0.6 ** np.arange(9), (9, 9)).cumsum(axis=1)
+    return {Measure.PAID: paid, Measure.REPORTED: paid + random.gamma(9, 9 * 0.5 ** np.arange(9), (9, 9))}
+
+
+def random_selections(random, methods):
+    def developed():
+        return DevelopmentSelection(
+            by_age={12: random.uniform(1, 2)}, tail=TailSelection(kind="typed", typed=random.uniform(1, 1.1))
+        )
+
+    origins = [str(2010 + row) for row in range(9)]
+    return Selections(
+        development={measure: developed() for measure in LOSS_MEASURES},
+        expected={"premium": {origin: random.uniform(0.5, 0.9) for origin in origins[::2]}},
+        weights={
+            origin: {Method(each): random.random() for each in random.choice(methods, 3)} for origin in origins[2:]
+        },
+    )
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_causes_sum_to_the_change_and_the_usual_methods_leave_no_residual(seed):
+    random = np.random.default_rng(seed)
+    book, methods = random_book(random), [*USUAL, *[Method.PAID_MUNICH] * (seed % 2)]
+    first, second = (
+        analyse(cut(book, size, random.uniform(250, 400, 9)), random_selections(random, methods))
+        for size in (7, 7 + seed % 3)
+    )
+
+    found = movement(Snapshot.of(first), Snapshot.of(second))
+
+    assert sum(found.causes.values()) == pytest.approx(
+        second.ultimate - np.pad(first.ultimate, (0, seed % 3)), abs=1e-8
+    )
+    assert seed % 2 or not found.causes["residual"].any()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_rolling_onto_unchanged_data_changes_nothing(seed):
+    random = np.random.default_rng(seed)
+    data = cut(random_book(random), 8, random.uniform(250, 400, 9))
+    chosen = random_selections(random, USUAL).but(overrides={"2011": Override(amount=200, reason="Known")})
+    before = analyse(data, chosen)
+
+    carried, changes = fitted_to(rolled_forward(chosen, before.patterns, same_dates=False), data, LOSS_MEASURES)
+    after = analyse(data, carried)
+
+    assert (after.ultimate.tolist(), changes) == (before.ultimate.tolist(), [])
+    assert np.abs(list(movement(Snapshot.of(before), Snapshot.of(after)).causes.values())).max() < 1e-9
+    assert any("prior review's" in note.text for note in after.notes)
+
+
+SQUARE = {Measure.PAID: np.array([[100, 150, 165], [120, 192, 0], [130, 0, 0]])}
+
+
+def test_experience_and_a_changed_factor_are_told_apart():
+    """Before, 2011 was 120 x 1.5. It came to 192, 12 over; and the new factor from 24 months, 1.1, adds 19.2."""
+    found = movement(*(Snapshot.of(analyse(cut(SQUARE, size))) for size in (2, 3)))
+
+    assert (found.actual["paid"][1], found.expected["paid"][1]) == pytest.approx((72, 60))
+    assert [found.causes[cause][1] for cause in ("experience", "pattern", "method")] == pytest.approx([12, 19.2, 0])
+    assert found.causes["new_origin"][2] == pytest.approx(130 * 342 / 220 * 1.1)
+
+
+def test_september_data_take_the_year_end_pattern_interpolated():
+    chosen = Selections(development={"paid": DevelopmentSelection(by_age={12: 2.0, 24: 1.25})})
+    carried = rolled_forward(chosen, analyse(cut(SQUARE, 3), chosen).patterns, same_dates=False)
+    data = cut(SQUARE, 3, first_age=9)
+
+    estimate = analyse(data, fitted_to(carried, data, [Measure.PAID])[0])
+
+    at_21 = np.exp(np.log(2.5) ** 0.25 * np.log(1.25) ** 0.75)
+    assert estimate.ultimate[1:] == pytest.approx([192 * at_21, 130 / (1 - 0.6**0.75)])
+
+
+def test_a_typed_tail_is_not_applied_twice_when_the_triangle_grows():
+    """The logarithm of the factor to ultimate went from ln 1.8 to ln 1.2, and shrinks by as much again."""
+    chosen = Selections(development={"paid": DevelopmentSelection(tail=TailSelection(kind="typed", typed=1.2))})
+    carried = rolled_forward(chosen, analyse(cut(SQUARE, 2), chosen).patterns, same_dates=False)
+
+    fitted, _ = fitted_to(carried, cut(SQUARE, 3), [Measure.PAID])
+
+    assert fitted.development["paid"].tail.typed == pytest.approx(1.2 ** (np.log(1.2) / np.log(1.8)))
+
+
+def test_a_peer_review_prices_the_companys_factor_and_tail_apart():
+    data, chosen = (
+        cut(SQUARE, 3),
+        Selections(company=CompanyJudgments(factors={"paid": {24: 1.0}}, tails={"paid": 1.05})),
+    )
+    ours = analyse(data, chosen)
+
+    found = movement(Snapshot.of(analyse(data, as_the_company(chosen, ours))), Snapshot.of(ours))
+
+    assert [found.causes[cause][1] for cause in ("experience", "pattern", "tail")] == pytest.approx(
+        [0, 19.2 * 1.05, -211.2 * 0.05]
+    )
+
+
+def steady_book():
+    share, level = 1 - 0.6 ** np.arange(1, 10), 1000 * np.ones((9, 1))
+    claims = level * np.ones(9)
+    return {
+        Measure.PAID: level * share,
+        Measure.REPORTED: level * (share + 0.8 * (1 - share)),
+        Measure.REPORTED_COUNT: claims,
+        Measure.CLOSED_COUNT: claims * share,
+    }
+
+
+def seen(book):
+    return {each.title: each for each in signals(analyse(cut(book, 9)).patterns) if each.seen}
+
+
+LATEST = np.add.outer(range(9), range(9)) == 8
+
+
+def test_a_steady_book_shows_nothing():
+    assert seen(steady_book()) == {}
+
+
+def test_case_reserves_raised_by_half_are_seen_with_their_remedy():
+    book = steady_book()
+    book[Measure.REPORTED] = book[Measure.REPORTED] + LATEST * (book[Measure.REPORTED] - book[Measure.PAID]) / 2
+
+    found = seen(book)
+
+    assert "50% above" in found["A change in case adequacy"].text
+    assert found["A change in case adequacy"].methods == (Method.REPORTED_BERQUIST_SHERMAN,)
+    assert "Paid and reported drifting apart" in found
+    assert "A change in settlement speed" not in found
+
+
+def test_faster_closing_is_seen():
+    book = steady_book()
+    book[Measure.CLOSED_COUNT] = book[Measure.CLOSED_COUNT] + LATEST * (1000 - book[Measure.CLOSED_COUNT]) * 0.3
+
+    assert "30% below" in seen(book)["A change in settlement speed"].text
+
+
+def test_inflation_that_comes_and_goes_by_calendar_year_is_seen():
+    book, years = steady_book(), np.add.outer(range(9), range(9))
+    noise = np.random.default_rng(1).uniform(0.99, 1.01, (9, 9))
+    book[Measure.PAID] = (np.diff(book[Measure.PAID], prepend=0) * noise * np.where(years % 2, 1.3, 1)).cumsum(axis=1)
+
+    assert "A calendar-year effect" in seen(book)

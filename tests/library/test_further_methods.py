@@ -1,0 +1,184 @@
+"""Each further method against the chainladder package, on its own samples."""
+
+from pathlib import Path
+
+import chainladder as cl
+import numpy as np
+import pytest
+
+from reserving import Triangle, read_file
+from reserving.analysis import analyse
+from reserving.measures import Measure
+from reserving.methods.adjusting_expense import adjusting_expense
+from reserving.methods.clark import clark
+from reserving.methods.further import FURTHER
+from reserving.segment import SegmentData, Underlying
+from reserving.selections import ClarkSelection, Method, Selections
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::UserWarning")
+FOLDER = Path(cl.__file__).parent / "utils" / "data"
+
+
+def ours(name, method, segment=0, **chosen):
+    data = read_file(FOLDER / f"{name}.csv").segments[segment].data
+    return analyse(data, Selections(methods=[method], **chosen)).projections.ultimates[method]
+
+
+def flat(triangle):
+    return triangle.values.ravel()
+
+
+def chain_ladder(triangle):
+    return cl.Chainladder().fit(triangle).ultimate_
+
+
+def test_case_outstanding_agrees_with_chainladder():
+    """Without the case reserves left at the last age, which chainladder leaves out of paid."""
+    sample = cl.load_sample("usauto")
+    theirs = cl.CaseOutstanding(paid_to_incurred=("paid", "incurred")).fit_transform(sample)
+
+    assert ours("usauto", Method.CASE_OUTSTANDING) == pytest.approx(flat(chain_ladder(theirs)["incurred"]), rel=1e-6)
+
+
+@pytest.mark.parametrize(("method", "column"), [(Method.PAID_MUNICH, "paid"), (Method.REPORTED_MUNICH, "incurred")])
+def test_munich_agrees_with_chainladder_on_quarg_and_macks_data(method, column):
+    theirs = cl.MunichAdjustment(paid_to_incurred=("paid", "incurred")).fit_transform(cl.load_sample("mcl"))
+
+    assert ours("mcl", method) == pytest.approx(flat(chain_ladder(theirs)[column]), rel=1e-6)
+
+
+@pytest.mark.parametrize("curve", ["loglogistic", "weibull"])
+@pytest.mark.parametrize("with_premium", [False, True])
+def test_clarks_curves_agree_with_chainladder(curve, with_premium):
+    sample, premium = cl.load_sample("genins"), 10e6 + 400_000 * np.arange(10)
+    weight = sample.latest_diagonal * 0 + premium.reshape(1, 1, 10, 1)
+    theirs = cl.ClarkLDF(growth=curve).fit(sample, sample_weight=weight if with_premium else None)
+    triangle = read_file(FOLDER / "genins.csv", measure=Measure.PAID).segments[0].data.frame
+
+    found = clark(triangle, ClarkSelection(curve=curve), premium if with_premium else None)
+
+    assert (found.omega, found.theta) == pytest.approx(
+        (theirs.omega_.values.item(), theirs.theta_.values.item()), rel=1e-3
+    )
+    at = np.array([*triangle.latest_age, 240]) - 6
+    growth = (
+        1 - np.exp(-((at / found.theta) ** found.omega))
+        if curve == "weibull"
+        else 1 / (1 + (found.theta / at) ** found.omega)
+    )
+    level = theirs.elr_.values.item() * premium if with_premium else triangle.latest / growth[:-1]
+    assert found.ultimate == pytest.approx(triangle.latest + level * (growth[-1] - growth[:-1]), rel=1e-3)
+
+
+def berquist_sherman_sample(line):
+    segments = read_file(FOLDER / "berqsherm.csv").segments
+    return cl.load_sample("berqsherm").loc[line], [each.name for each in segments].index(line)
+
+
+def test_frequency_and_severity_agrees_with_chainladder():
+    sample, number = berquist_sherman_sample("MedMal")
+    theirs = chain_ladder(sample["Reported"]) * chain_ladder(sample["Incurred"] / sample["Reported"])
+
+    assert ours("berqsherm", Method.FREQUENCY_SEVERITY, number) == pytest.approx(flat(theirs))
+
+
+def test_the_case_adequacy_restatement_agrees_with_chainladder():
+    sample, number = berquist_sherman_sample("MedMal")
+    names = {
+        "paid_amount": "Paid",
+        "incurred_amount": "Incurred",
+        "reported_count": "Reported",
+        "closed_count": "Closed",
+    }
+    theirs = chain_ladder(cl.BerquistSherman(trend=0.15, **names).fit_transform(sample)["Incurred"])
+
+    found = ours("berqsherm", Method.REPORTED_BERQUIST_SHERMAN, number, severity_trend=0.15)
+
+    assert found == pytest.approx(flat(theirs), rel=1e-3)
+
+
+def test_the_settlement_restatement_agrees_with_chainladder():
+    sample, number = berquist_sherman_sample("Auto")
+    names = {
+        "paid_amount": "Paid",
+        "incurred_amount": "Incurred",
+        "reported_count": "Reported",
+        "closed_count": "Closed",
+    }
+    theirs = chain_ladder(cl.BerquistSherman(**names).fit_transform(sample)["Paid"])
+
+    assert ours("berqsherm", Method.PAID_BERQUIST_SHERMAN, number) == pytest.approx(flat(theirs), rel=1e-3)
+
+
+def test_the_disposal_rate_method_agrees_with_chainladders_closings():
+    """Its projected closings, each at its age's paid per closing. Claims open at the last age cost that age's."""
+    sample, number = berquist_sherman_sample("Auto")
+    counts = chain_ladder(sample["Reported"])
+    rates = flat(cl.DisposalRate().fit(sample["Closed"], sample_weight=counts).disposal_rate_)
+    paid, closed = (sample[name].cum_to_incr().values[0, 0] for name in ("Paid", "Closed"))
+    severity = np.nansum(paid, axis=0) / np.nansum(closed, axis=0)
+    severity = np.append(severity, severity[-1])
+    theirs = [
+        np.nansum(paid[row])
+        + (flat(counts)[row] - np.nansum(closed[row])) * np.diff(rates[age:]) @ severity[age + 1 :] / (1 - rates[age])
+        for row, age in enumerate(range(7, -1, -1))
+    ]
+
+    assert ours("berqsherm", Method.DISPOSAL_RATE, number, severity_trend=0) == pytest.approx(theirs)
+
+
+def triangle(*rows):
+    return Triangle([str(2026 - len(rows) + at) for at in range(len(rows))], [12, 24, 36][: len(rows[0])], rows)
+
+
+def test_ibnr_from_case_scales_the_case_reserve_by_the_two_patterns():
+    """Atkinson's k = P (R - 1) / (P - R) = 1.5 x 0.2 / 0.3 = 1, on a case reserve of 50."""
+    data = SegmentData(
+        {Measure.PAID: triangle([100, 150], [110, None]), Measure.REPORTED: triangle([125, 150], [160, None])}
+    )
+
+    found = analyse(data, Selections(methods=[Method.IBNR_FROM_CASE])).projections.ultimates
+
+    assert found[Method.IBNR_FROM_CASE] == pytest.approx([150, 210])
+
+
+def test_a_ratio_to_loss_is_developed_and_applied_to_the_loss_ultimate():
+    """The ratios are 0.10, 0.12 and 0.15, so the newest develops to 0.18."""
+    loss = Underlying({}, {"2024": 200, "2025": 300}, paid=triangle([100, 150], [120, None]))
+    data = SegmentData({Measure.PAID: triangle([10, 18], [18, None])}, underlying=loss)
+
+    found = analyse(data, Selections(methods=[Method.RATIO_TO_LOSS])).projections.ultimates
+
+    assert found[Method.RATIO_TO_LOSS] == pytest.approx([24, 54])
+
+
+@pytest.mark.parametrize(
+    ("approach", "base"), [("paid_to_paid", 100 + 170), ("kittel", (100 + 140) / 2 + (170 + 220) / 2)]
+)
+def test_adjusting_expense_is_its_ratio_on_ibnr_and_half_of_case(approach, base):
+    triangles = {"paid": triangle([100, 150], [120, None]), "reported": triangle([140, 170], [190, None])}
+    data = SegmentData(
+        {}, underlying=Underlying({}, case_reserve=90, ibnr=40, **triangles), expense_paid={"2024": 12, "2025": 15}
+    )
+
+    assert adjusting_expense(data, Selections(approach=approach)).unpaid == pytest.approx(27 / base * (40 + 45))
+
+
+def test_a_method_that_lacks_its_data_says_which():
+    found = analyse(
+        SegmentData({Measure.PAID: triangle([100, 150], [120, None])}), Selections(methods=FURTHER)
+    ).projections
+
+    assert set(found.ultimates) == {Method.PAID_DEVELOPMENT}
+    assert found.lacking[Method.DISPOSAL_RATE] == "reported count and closed count triangles"
+    assert found.lacking[Method.PAID_CLARK].startswith("three ages")
+
+
+def test_premium_at_current_rates_levels_cape_cod():
+    """A rise of 10% on 1 January 2025 is half earned in that year: the levels are 1 and 1.05, against 1.1 now."""
+    data = SegmentData({Measure.PAID: triangle([100, 150], [120, None])}, premium={"2024": 200, "2025": 210})
+
+    found = analyse(data, Selections(rate_changes={"2025-01-01": 0.1})).projections
+
+    current = 270 / (220 + 220 / 1.5)
+    assert found.expected_ratio == pytest.approx([current * 1.1, current * 1.1 / 1.05])

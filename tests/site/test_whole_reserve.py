@@ -1,0 +1,109 @@
+"""Segments that rest on others. The standing Auto segment has 172.8 unpaid: 110 in case reserves and 62.8 IBNR."""
+
+import pytest
+from django.urls import reverse
+
+from reserving import InputError
+from reviews.analyses.summary import summarise
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import Company
+from reviews.portfolio.reviews import save_company
+from reviews.rolling.sharing import derive_the_third, rest_on, share_among_pool
+from tests.cast import AUTO, current, work
+from tests.exam import analysis_key, sign, standing
+from tests.site.pages import tab, text_of
+
+
+def test_ceded_follows_gross_less_net_and_its_signature_lapses_with_them(cast, segment):
+    [gross] = cast.load(AUTO, unit=1000, basis="gross")
+    [ceded] = derive_the_third(cast.review, actor=cast.actuary)
+    assert (ceded.totals, current(ceded).unpaid) == (["ceded"], pytest.approx(172_800 - 172.8))
+    sign(cast.review, analysis_key(ceded), "prepared", cast.lead)
+
+    cast.edit(gross, kind="override", unit=1, values={"origin": "2023", "amount": "190000", "reason": "Known"})
+
+    assert current(ceded).unpaid == pytest.approx(173_800 - 172.8)
+    assert standing(cast.review) == set()
+
+
+def test_pool_shares_are_applied_and_followed(cast, segment):
+    other, cast.company.pool_share = Company(review=cast.review, name="Sister", pool_share=0.25), 0.75
+    for company in (cast.company, other):
+        save_company(company, actor=cast.lead)
+
+    shares = share_among_pool(segment, actor=cast.actuary)
+    other.pool_share = 0.2
+    save_company(other, actor=cast.lead)
+
+    assert [current(each).unpaid for each in shares] == pytest.approx([129.6, 34.56])
+    assert [each.segment for each in summarise(cast.review).counted_in("net")] == shares
+
+
+def test_adjusting_expense_says_what_it_needs_and_then_follows_the_loss(cast, segment, signed_in):
+    adjusting = cast.add_segment("All lines", component="adjusting")
+    form = {"approach": "paid_to_paid", f"part-{segment.pk}": "on"}
+    client = signed_in(cast.actuary)
+    client.post(reverse("rests_on", args=[cast.review.pk, adjusting.pk]), form)
+    assert "It needs the expense paid" in text_of(client.get(tab(adjusting, "selection")))
+
+    cast.type(adjusting, Kind.EXPENSE_PAID, {"2025": 22.5})
+
+    # 15 + 60 + 150 of loss was paid in 2025.
+    assert current(adjusting).unpaid == pytest.approx(0.1 * (62.8 + 55))
+    assert "2025 22.50 225.00 10.00%" in text_of(client.get(tab(adjusting, "selection")))
+
+
+def test_a_circle_of_segments_is_refused(cast, segment):
+    derived = cast.add_segment("Derived")
+    rest_on(derived, {segment: 1}, "derived", actor=cast.actuary)
+
+    with pytest.raises(InputError, match="cannot rest on itself"):
+        rest_on(segment, {derived: 1}, "derived", actor=cast.actuary)
+
+
+def test_salvage_counts_against_the_total_whichever_sign_is_typed(cast, segment):
+    salvage = cast.add_segment("Auto", component="salvage")
+    cast.type(salvage, Kind.CARRIED, {"All": 12})
+    cast.edit(salvage, kind="typed_unpaid", unit=1, values={"amount": "10", "reason": "By study"})
+
+    [line] = summarise(cast.review).segments[1].lines
+
+    assert (line.carried, line.estimate) == (-12, -10)
+
+
+def test_a_typed_prior_row_is_compared_with_the_carried_one(cast, segment):
+    cast.type(segment, Kind.CARRIED, {"All": 170, "Prior": 30})
+    cast.edit(segment, kind="prior_row", unit=1, values={"amount": "45", "reason": "Survival ratio"})
+
+    [line] = summarise(cast.review).segments[0].lines
+
+    assert line.difference == pytest.approx(200 - 217.8)
+
+
+def test_payments_are_scheduled_by_year_and_discounted(cast, segment, signed_in):
+    """In 2026: all of 24 and 46.8, and of 102 the share (1 / 1.1 - 1 / 1.65) / (1 - 1 / 1.65)."""
+    client = signed_in(cast.actuary)
+    cast.type(cast.add_segment("Pool"), Kind.CARRIED, {"All": 50})
+    client.post(reverse("discount", args=[cast.review.pk]), {"rates": "0%"})
+
+    page = text_of(client.get(reverse("payments", args=[cast.review.pk]), {"segment": segment.pk}))
+
+    assert "Total 222.8 149.3 23.5" in page
+    assert "50.0 0.0 222.8" in page
+
+
+@pytest.mark.parametrize("rates", ["4%\n5%", "1 4%\n1 5%", "0.04", "one 4%"])
+def test_bad_discount_rates_are_refused(cast, segment, signed_in, rates):
+    assert signed_in(cast.actuary).post(reverse("discount", args=[cast.review.pk]), {"rates": rates}).status_code == 422
+
+
+def test_a_further_method_is_shown_selected_and_weighted_like_the_first(cast, segment, signed_in):
+    with pytest.raises(InputError, match="needs reported count and closed count"):
+        cast.edit(segment, kind="show_method", method="disposal_rate")
+    cast.edit(segment, kind="show_method", method="case_outstanding")
+
+    cast.edit(segment, kind="weights", values={"2024 case_outstanding": "100"})
+
+    # 2023's case reserve of 30 became 15 paid and 24 held, so 2024's 36 becomes 46.8, as development has it too.
+    assert work(segment).estimate.projections.ultimates["case_outstanding"][1] == pytest.approx(226.8)
+    assert "Case outstanding" in text_of(signed_in(cast.observer).get(tab(segment, "selection")))
