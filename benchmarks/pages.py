@@ -66,6 +66,9 @@ def main() -> None:
         while many.company.review.runs.filter(state="pending").exists():
             time.sleep(0.5)
         report("Summary of 200 segments, with their ranges", milliseconds(lambda: browser.open(summary), 50))
+        days = (f"{year}-12-31" for year in count(2026))
+        roll = milliseconds(lambda: browser.open(f"{summary}next/", name="Next", accounting_date=next(days)), 3)
+        report("Roll 200 segments forward (target 10,000 ms)", roll)
     for label, segment in (("2", few), ("200", many)):
         with CaptureQueriesContext(connection) as queries:
             client.get(segment.company.review.get_absolute_url())

@@ -65,7 +65,7 @@ class Browser:
         self.connection.request("POST" if form else "GET", address, urlencode(form) or None, self.headers)
         response = self.connection.getresponse()
         body = response.read()
-        if response.status not in (200, 204):
+        if response.status not in (200, 204, 302):
             raise RuntimeError(f"{address} answered {response.status}: {body[:200]!r}")
         return body
 

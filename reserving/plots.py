@@ -112,12 +112,18 @@ def waterfall(title: str, steps: Sequence[tuple[str, float | None]], floor: bool
     found = [Series("", [name for name, _ in steps], [None] * len(steps))]
     for kind, own in kinds.items():
         names, sizes, bases, amounts = zip(*own, strict=True) if own else ((), (), (), ())
-        found.append(Series(kind, names, sizes, "bar", base=bases, labels=[spoken(each) for each in amounts]))
+        found.append(
+            Series(
+                kind, names, sizes, "bar", base=bases, labels=[spoken(each, max(map(abs, levels))) for each in amounts]
+            )
+        )
     return Plot(title, found, stacked=True)
 
 
-def spoken(amount: float | None) -> str:
-    """An amount for a sentence or a label: whole where it is large, and otherwise to four digits."""
+def spoken(amount: float | None, beside: float = 0) -> str:
+    """An amount for a sentence or a label: whole where it or one `beside` it is large, and otherwise to four digits."""
     if amount is None:
         return "undefined"
-    return (f"{amount:z,.0f}" if abs(amount) >= 1000 else f"{round(amount, 6):z.4g}").replace("-", "\N{MINUS SIGN}")
+    return (f"{amount:z,.0f}" if max(abs(amount), beside) >= 1000 else f"{round(amount, 6):z.4g}").replace(
+        "-", "\N{MINUS SIGN}"
+    )

@@ -80,7 +80,7 @@ def _fitted(chosen: DevelopmentSelection, prior: Benchmark, triangle: Triangle) 
     shared = range(max(ages[0], prior.ages[0]), min(ages[-1], prior.ages[-1]) + 1)
     same_steps = [age for age in ages if age in shared] == [age for age in prior.ages if age in shared]
     has_ratios = (triangle.observed[:, :-1] & triangle.observed[:, 1:]).any()
-    tail, prior_tail = chosen.tail, float(benchmark_factors(prior, triangle)[-1])
+    tail, prior_tail = chosen.tail, round(float(benchmark_factors(prior, triangle)[-1]), 4)
     if tail.kind == "typed" and ages[-1] != prior.ages[-1]:
         tail = tail.but(typed=prior_tail)
     if not has_ratios or (not same_steps and ages[0] % triangle.origin_months):

@@ -14,7 +14,7 @@ from reserving.notes import flagged, listed
 
 CAUSE_NAMES: dict[Cause, str] = {
     "experience": "Experience",
-    "method": "Methods and weights",
+    "method": "Weights",
     "premium": "Premium",
     "pattern": "Factors",
     "tail": "Tail",

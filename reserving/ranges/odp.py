@@ -157,7 +157,7 @@ def odp_bootstrap(
     check_size(steps.triangle, simulations, seed)
     found, origins = fit(steps), len(steps.start)
     if found.scale < 1e-20 * np.abs(steps.triangle.latest).max():
-        unpaid = np.tile(steps.projected[:, -1] * steps.tail - steps.triangle.latest, (simulations, 1))
+        unpaid: Floats = np.tile(steps.projected[:, -1] * steps.tail - steps.triangle.latest, (simulations, 1))
         return Simulation(steps.triangle, unpaid, ("Every origin follows the factors exactly, so there is no spread.",))
     model = _Bootstrap(steps, found)
     unpaid, (negative, crossed) = in_blocks(

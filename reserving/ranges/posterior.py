@@ -88,7 +88,7 @@ class _Sampler:
     def __init__(self, model: LinearModel, random: np.random.Generator) -> None:
         self.model, self.random, ages = model, random, len(model.counts)
         self.grid = self._spanning(*model.bounds)
-        variances = np.geomspace(0.05, 0.001, ages)
+        variances: Floats = np.geomspace(0.05, 0.001, ages)
         for _ in range(SETTLING_ROUNDS):
             variances = self._settle(variances)
         self.grams = model.grams(self.grid)

@@ -161,7 +161,7 @@ def _select_again(net: Mapping[str, Segment], actor: User) -> None:
     edit(compensation, "Recent years count most.", kind="average", measure="reported", average="volume", latest=5)
     edit(net["othliab"], "Too young for development alone.", kind="method", method="reported_benktander", origin="1997")
     for method in ("paid_berquist_sherman", "frequency_severity"):
-        edit(auto, "Claims have been closing faster.", kind="show_method", method=method)
+        edit(auto, "A check on paid and reported, which are drifting apart.", kind="show_method", method=method)
     theirs = {"reported 12": "1.1", "reported 24": "1.03", "reported tail": "1", "1997 reported_development": "100"}
     edit(
         compensation, "Made up, as if from the company actuary's report.", kind="company", unit=THOUSANDS, values=theirs

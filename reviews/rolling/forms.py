@@ -31,6 +31,9 @@ class NextReviewForm(forms.ModelForm):
 
 
 class _SegmentField(forms.ModelChoiceField):
+    def __init__(self, segments: Any, **options: Any) -> None:
+        super().__init__(segments, empty_label="Choose a segment", **options)
+
     def label_from_instance(self, segment: Any) -> str:
         return f"{segment}, {segment.company}"
 

@@ -108,7 +108,7 @@ def test_a_typed_tail_is_not_applied_twice_when_the_triangle_grows():
 
     fitted, _ = fitted_to(carried, cut(SQUARE, 3), [Measure.PAID])
 
-    assert fitted.development["paid"].tail.typed == pytest.approx(1.2 ** (np.log(1.2) / np.log(1.8)))
+    assert fitted.development["paid"].tail.typed == pytest.approx(1.2 ** (np.log(1.2) / np.log(1.8)), abs=5e-5)
 
 
 def test_a_peer_review_prices_the_companys_factor_and_tail_apart():

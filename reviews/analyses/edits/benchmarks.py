@@ -32,7 +32,7 @@ class ChangeBenchmark(DevelopmentEdit):
             raise InputError("That benchmark has been removed.")
         own, names = others.pop(self.number), [*map(str, pattern.triangle.ages[:-1]), TAIL_FIELD]
         if self.take in names:
-            factor = repr(float(benchmark_factors(own, pattern.triangle)[names.index(self.take)]))
+            factor = f"{benchmark_factors(own, pattern.triangle)[names.index(self.take)]:.4f}"
             changed, done = TypeFactors(kind="factors", measure=self.measure, values={self.take: factor}).change(
                 chosen, pattern
             )

@@ -32,7 +32,7 @@ def context(page: Page) -> Context:
     }
     if entered != CompanyJudgments():
         moved = movement(Snapshot.of(theirs), Snapshot.of(ours))
-        found |= movement_context(page, moved, ("The company's", "Ours")) | {"worth": _worth(page, ours, entered)}
+        found |= movement_context(page, moved, ("Theirs", "Ours")) | {"worth": _worth(page, ours, entered)}
     return found
 
 

@@ -131,7 +131,8 @@ def _weights(page: Page, estimate: Estimate) -> Table:
             earlier = {
                 method: float(np.nan_to_num(prior.on((origin,), own)[0])) for method, own in prior.weights.items()
             }
-            cells.append(Cell(mix_of(earlier) if origin in prior.origins else "", "text aside"))
+            text = mix_of(earlier) if origin in prior.origins else ""
+            cells.append(Cell(text.replace("Bornhuetter-Ferguson", "BF"), "text aside mix", text))
         body.append(Row(cells))
     return Table(
         "weights",
