@@ -13,12 +13,14 @@ def main() -> None:
     command = sys.argv[1] if len(sys.argv) > 1 else "help"
     if command == "demo" or "--demo" in sys.argv[2:]:
         os.environ[home.DEMO_VARIABLE] = "1"
-    if command not in WITHOUT_A_SITE:
+    # These two work on rows that are never saved, so they need the site's apps and none of its data.
+    uses_apps = command in ("estimate", "verify") and any(each.startswith(("--o", "--ar")) for each in sys.argv[2:])
+    if command not in WITHOUT_A_SITE and not uses_apps:
         try:
             home.prepare()
         except OSError as error:
             sys.exit(f"Cannot use {home.folder()}: {error.strerror}. Set RESERVE_REVIEW_HOME to another folder.")
-    settings = "reviews.calculator_settings" if command in CALCULATORS else "reviews.settings"
+    settings = "reviews.calculator_settings" if command in CALCULATORS and not uses_apps else "reviews.settings"
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", settings)
     # Our matrices are small, and the linear algebra's idle threads would spin on the cores that pages need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

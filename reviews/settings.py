@@ -31,6 +31,7 @@ INSTALLED_APPS = [
     "reviews.ranges",
     "reviews.correspondence",
     "reviews.exams",
+    "reviews.reports",
     "reviews.commands",
 ]
 MIDDLEWARE = [

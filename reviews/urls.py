@@ -4,6 +4,7 @@ urlpatterns = [
     path("", include("reviews.accounts.urls")),
     path("", include("reviews.portfolio.urls")),
     path("", include("reviews.exams.urls")),
+    path("", include("reviews.reports.urls")),
     path("", include("reviews.my_work.urls")),
     *(
         path("reviews/<int:review_id>/", include(f"reviews.{app}.urls"))

@@ -18,6 +18,7 @@ from reviews.portfolio.kinds import Kind
 from reviews.portfolio.models import Review
 from reviews.portfolio.workpapers import change_fields
 from reviews.ranges.segment_runs import start_range
+from reviews.reports.exports import start_export
 from reviews.signoffs import signing
 from reviews.signoffs.closing import subject_in
 from reviews.signoffs.models import Step
@@ -104,6 +105,7 @@ def furnish(cast, segment):
         "run_id": store_ratios(found.exam, segment.company, actor=cast.actuary).pk,
         "checks_id": runs_of(segment).last().pk,
         "reading_id": start_reading(Upload("gone", "large.csv"), None, review, cast.actuary).pk,
+        "export_id": start_export(review, "report", actor=cast.actuary).pk,
         "range_id": start_range(segment, RangeSettings(), actor=cast.actuary).pk,
         "signature_id": sign(review, found.risk.key, "prepared", cast.lead).pk,
         "note_id": raise_note(review, found.risk.key, "Why?", actor=cast.reviewer).pk,

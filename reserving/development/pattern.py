@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,16 @@ from reserving.triangle import Triangle
 
 UNFINISHED_GROWTH = 0.01  # a year
 NO_REPORTED = Tail(math.nan, "it needs a paid and a reported triangle")
+
+
+class Bridge(NamedTuple):
+    """Steps that no origin spans, filled from the growth of some `rows` between the columns `first` and `last`."""
+
+    steps: list[int]
+    first: int
+    last: int
+    rows: list[int]
+    note: Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +52,15 @@ class Pattern:
     notes: tuple[Note, ...]
     actual: Triangle
     covered: Floats
+    own_factors: Floats  # before any benchmark
+    bridges: tuple[Bridge, ...]
 
     @cached_property
     def curve(self) -> AgeCurve:
         return AgeCurve(self.triangle.ages, self.to_ultimate, self.triangle.origin_months)
 
     @cached_property
-    def _counted(self) -> Floats:
+    def counted(self) -> Floats:
         """The share of each latest figure that belongs to the covered part: less than all only in hindsight."""
         if (self.covered == 1).all():
             return self.covered
@@ -55,7 +68,7 @@ class Pattern:
 
     @cached_property
     def latest(self) -> Floats:
-        return self.actual.latest * self._counted
+        return self.actual.latest * self.counted
 
     @cached_property
     def origin_to_ultimate(self) -> Floats:
@@ -64,7 +77,7 @@ class Pattern:
             factors = np.where(self.actual.latest_column < 0, np.nan, self.to_ultimate[self.actual.latest_column])
         else:
             factors = self.curve.factors_at(self.actual.latest_age)
-        return factors * self.covered / self._counted
+        return factors * self.covered / self.counted
 
     @property
     def ultimate(self) -> Floats:
@@ -103,7 +116,8 @@ def develop(
     triangle = actual.regular
     links, choices = link_ratios(triangle, selection), [selection.choice_at(age) for age in triangle.ages[:-1]]
     factors, used, untrimmed = _chosen_factors(links, choices)
-    factors, bridges = _bridged(measure, triangle, links, factors)
+    own_factors, bridges = _bridged(measure, triangle, links, factors)
+    factors = own_factors
     weighted = [each for each in selection.benchmarks if each.weight]
     own_weight = round(1 - sum(each.weight for each in weighted), 9)
     lent = sum((each.weight * benchmark_factors(each, triangle) for each in weighted), np.zeros(len(triangle.ages)))
@@ -115,13 +129,27 @@ def develop(
         tail = replace(tail, factor=lent[-1] + own_weight * tail.factor) if own_weight else Tail(float(lent[-1]))
     to_ultimate = np.cumprod(np.append(factors, tail.factor)[::-1])[::-1]
     notes = (
-        *bridges,
+        *(each.note for each in bridges),
         *_factor_notes(measure, triangle, links, factors, untrimmed),
         *_tail_notes(measure, triangle, factors, selection.tail.kind, tail, reported_to_paid),
         *_origin_notes(measure, actual),
     )
     covered = np.ones(len(actual.origins)) if covered is None else covered
-    return Pattern(measure, triangle, links, used, factors, tail, to_ultimate, reported_to_paid, notes, actual, covered)
+    return Pattern(
+        measure,
+        triangle,
+        links,
+        used,
+        factors,
+        tail,
+        to_ultimate,
+        reported_to_paid,
+        notes,
+        actual,
+        covered,
+        own_factors,
+        bridges,
+    )
 
 
 def _chosen_factors(links: LinkRatios, choices: list[Average | float]) -> tuple[Floats, Flags, Flags]:
@@ -138,14 +166,16 @@ def _chosen_factors(links: LinkRatios, choices: list[Average | float]) -> tuple[
     return factors, used, untrimmed
 
 
-def _bridged(measure: Measure, triangle: Triangle, links: LinkRatios, factors: Floats) -> tuple[Floats, list[Note]]:
+def _bridged(
+    measure: Measure, triangle: Triangle, links: LinkRatios, factors: Floats
+) -> tuple[Floats, tuple[Bridge, ...]]:
     """Fill the steps that no origin spans, from origins observed on both sides of the gap."""
     gaps = np.isnan(factors) & ~links.paired.any(axis=0)
-    factors, notes = factors.copy(), []
+    factors, bridges = factors.copy(), []
     for is_gap, run in groupby(range(len(factors)), key=lambda step: bool(gaps[step])):
         steps = list(run)
         if is_gap and (span := _shortest_span(triangle, links, factors, steps)):
-            first, last, growth, remainder = span
+            first, last, rows, growth, remainder = span
             lengths = np.diff(triangle.ages)[steps]
             factors[steps] = remainder ** (lengths / lengths.sum())
             inside = (triangle.latest_column > steps[0]) & (triangle.latest_column <= steps[-1])
@@ -156,21 +186,22 @@ def _bridged(measure: Measure, triangle: Triangle, links: LinkRatios, factors: F
             )
             if split:
                 text += f" It is spread evenly over the gap, which decides the ultimate for {listed(split)}."
-            notes.append(Note(text, measure, split, tuple(triangle.ages[step] for step in steps)))
-    return factors, notes
+            note = Note(text, measure, split, tuple(triangle.ages[step] for step in steps))
+            bridges.append(Bridge(steps, first, last, rows, note))
+    return factors, tuple(bridges)
 
 
 def _shortest_span(
     triangle: Triangle, links: LinkRatios, factors: Floats, gap: list[int]
-) -> tuple[int, int, float, float] | None:
-    """The nearest columns around a gap, the growth between them, and the part that known factors leave over."""
+) -> tuple[int, int, list[int], float, float] | None:
+    """The nearest columns around a gap, the rows with both, their growth, and the part that known factors leave over."""
     spans = [(first, last) for first in range(gap[0] + 1) for last in range(gap[-1] + 1, len(triangle.ages))]
     for first, last in sorted(spans, key=lambda span: span[1] - span[0]):
         rows = triangle.observed[:, first] & triangle.observed[:, last] & ~links.excluded[:, first:last].any(axis=1)
         known = float(factors[first : gap[0]].prod() * factors[gap[-1] + 1 : last].prod())
         earlier, later = triangle.values[rows, first].sum(), triangle.values[rows, last].sum()
         if earlier * later > 0 and known > 0:
-            return first, last, float(later / earlier), float(later / earlier / known)
+            return first, last, np.flatnonzero(rows).tolist(), float(later / earlier), float(later / earlier / known)
     return None
 
 

@@ -12,7 +12,7 @@ LONGEST_KEPT = 2000
 _AS_THEY_ARE = {str, int, bool, type(None)}
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     match value:
         case float():
             if abs(value) < 1e15:
@@ -20,9 +20,9 @@ def _plain(value: Any) -> Any:
             # PostgreSQL hands back a whole float in JSON as an integer, by its decimal spelling.
             return int(Decimal(repr(float(value)))) if value.is_integer() else value
         case list() | tuple():
-            return [item if type(item) in _AS_THEY_ARE else _plain(item) for item in value]
+            return [item if type(item) in _AS_THEY_ARE else plain(item) for item in value]
         case dict():
-            return {str(key): item if type(item) in _AS_THEY_ARE else _plain(item) for key, item in value.items()}
+            return {str(key): item if type(item) in _AS_THEY_ARE else plain(item) for key, item in value.items()}
         case str():
             return str(value)
         case datetime():
@@ -33,24 +33,30 @@ def _plain(value: Any) -> Any:
             return value
 
 
-def _spelled(plain: Any) -> str:
-    return json.dumps(plain, sort_keys=True, separators=(",", ":"), allow_nan=False)
+def _spelled(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False)
 
 
 def digest(value: Any) -> str:
-    return hashlib.sha256(_spelled(_plain(value)).encode()).hexdigest()
+    return hashlib.sha256(_spelled(plain(value)).encode()).hexdigest()
+
+
+def whole_snapshot(row: Audited) -> dict[str, Any]:
+    fields = (
+        each for each in row._meta.concrete_fields if not each.primary_key and each.name not in row.unaudited_fields
+    )
+    return {field.name: plain(getattr(row, field.attname)) for field in fields}
+
+
+def shortened(value: Any) -> Any:
+    if isinstance(value, dict | list) and len(text := _spelled(value)) > LONGEST_KEPT:
+        return {"sha256": hashlib.sha256(text.encode()).hexdigest()}
+    return value
 
 
 def snapshot(row: Audited) -> dict[str, Any]:
     """A row's fields, with a digest in place of any large JSON value."""
-    fields = {}
-    for field in row._meta.concrete_fields:
-        if not field.primary_key and field.name not in row.unaudited_fields:
-            value = _plain(getattr(row, field.attname))
-            if isinstance(value, dict | list) and len(text := _spelled(value)) > LONGEST_KEPT:
-                value = {"sha256": hashlib.sha256(text.encode()).hexdigest()}
-            fields[field.name] = value
-    return fields
+    return {name: shortened(value) for name, value in whole_snapshot(row).items()}
 
 
 def event_hash(event: Event, previous: str) -> str:

@@ -1,6 +1,6 @@
 """Replays every chain, and compares each audited row with what its events say that it should hold."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,15 +25,18 @@ def audit_problems() -> Iterator[str]:
     named = {*Event.objects.values_list("chain", flat=True).distinct()}
     named |= {*Event.objects.filter(action=CHAIN_STARTED).values_list("subject", flat=True)}
     for name in sorted({*chains, *named}):
-        yield from _replay(name, chains.get(name), recorded)
+        events = Event.objects.filter(chain=name).order_by("number").iterator(200)
+        yield from replay(name, events, chains.get(name), recorded)
     for model in apps.get_models():
         if issubclass(model, Audited):
             yield from _row_problems(model, recorded.get(model._meta.label_lower, {}))
 
 
-def _replay(name: str, chain: Chain | None, recorded: dict[str, dict[int, Recorded]]) -> Iterator[str]:
+def replay(
+    name: str, events: Iterable[Event], chain: Chain | None, recorded: dict[str, dict[int, Recorded]]
+) -> Iterator[str]:
     number, previous = 0, ""
-    for event in Event.objects.filter(chain=name).order_by("number").iterator(200):
+    for event in events:
         place = f"event {event.number} of {name}"
         if event.number != number + 1:
             yield _gap(name, number + 1, event.number - 1)
@@ -44,7 +47,7 @@ def _replay(name: str, chain: Chain | None, recorded: dict[str, dict[int, Record
             for change in event.changes:
                 rows = recorded.setdefault(change["model"], {})
                 last = rows.get(change["id"])
-                if last and last.fields and (fields := _differing(last.fields, change["before"] or {})):
+                if last and last.fields and (fields := differing(last.fields, change["before"] or {})):
                     yield f"{change['model']} {change['id']} was altered between {last.event} and {place}: {fields}."
                 rows[change["id"]] = Recorded(change["after"], place)
         except (AttributeError, KeyError, TypeError):
@@ -65,7 +68,7 @@ def _gap(name: str, first: int, last: int) -> str:
     )
 
 
-def _differing(recorded: dict[str, Any], found: dict[str, Any]) -> str:
+def differing(recorded: dict[str, Any], found: dict[str, Any]) -> str:
     return listed(name for name in recorded if name in found and digest(recorded[name]) != digest(found[name]))
 
 
@@ -80,7 +83,7 @@ def _row_problems(model: type[Audited], recorded: dict[int, Recorded]) -> Iterat
             yield f"{label} {row.pk} was added with no event."
             continue
         try:
-            fields = _differing(defaults | last.fields, snapshot(row))
+            fields = differing(defaults | last.fields, snapshot(row))
         except (TypeError, ValueError):
             fields = "a value cannot be read"
         if fields:

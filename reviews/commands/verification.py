@@ -9,6 +9,8 @@ from reviews.audit.digests import digest
 from reviews.audit.verify import audit_problems
 from reviews.portfolio.files import path_of
 from reviews.portfolio.models import Review, StoredFile
+from reviews.reports import exports
+from reviews.runs.models import Run
 from reviews.signoffs.closing import CLOSING, subject_in
 from reviews.signoffs.facts import Fact, differences, digest_of
 from reviews.signoffs.subjects import Papers
@@ -26,11 +28,14 @@ def site_problems() -> Iterator[str]:
 
 
 def _file_problems() -> Iterator[str]:
-    for stored in StoredFile.objects.order_by("pk"):
-        name = f"File {stored.pk} of review {stored.review_id}, stored as {stored.sha256},"
+    names = {each.sha256: f"File {each.pk} of review {each.review_id}" for each in StoredFile.objects.order_by("pk")}
+    for run in Run.objects.filter(kind=exports.KIND, name=exports.SIGNED, state=Run.State.DONE):
+        names |= {each["sha256"]: f"A signed document of run {run.pk}" for each in (run.result or {})["files"].values()}
+    for sha256, label in names.items():
+        name = f"{label}, stored as {sha256},"
         try:
-            with path_of(stored.sha256).open("rb") as file:
-                if hashlib.file_digest(file, "sha256").hexdigest() != stored.sha256:
+            with path_of(sha256).open("rb") as file:
+                if hashlib.file_digest(file, "sha256").hexdigest() != sha256:
                     yield f"{name} was altered."
         except OSError as error:
             yield f"{name} cannot be read: {error.strerror}."

@@ -150,7 +150,7 @@ class SampleExam:
             "Review the adjusting expense study",
             "All lines",
             "reserves-adjusting",
-            "The study is sound, but less is carried.",
+            "Carried is above our estimate, but below the company's own study.",
             *done,
         )
         liability = self.procedure("Review other liability", "Other liability", "reserves-growth-and-bias", "")
@@ -159,6 +159,8 @@ class SampleExam:
             "title": "The adjusting expense reserve is below the company's own study",
             "description": "Management gave no reason for the difference. It should book the study, or say why not.",
             "amount": "450",
+            "response": "We will record the reasons for any departure from the study.",
+            "placement": "letter",
             "procedure": str(expense.pk),
             "risk": str(self.risks["reserves-adjusting"].pk),
         }

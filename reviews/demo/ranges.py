@@ -5,6 +5,7 @@ from reviews.portfolio.models import Review
 from reviews.portfolio.workpapers import change_fields
 from reviews.ranges import segment_runs
 from reviews.ranges.models import Conclusion
+from reviews.reports.models import Narrative
 from reviews.runs.working import finish
 from reviews.web.fields import Typing
 
@@ -17,8 +18,19 @@ CONCLUSION = {
 }
 
 
+NARRATIVE = {
+    "purpose": "Made up, like all of this narrative. The report is for the board of {company} and its examiners.",
+    "measure": "The estimate is a central estimate of unpaid loss and expense on claims incurred by {date}.",
+    "assumptions": "Reported development carries most weight. Workers' compensation also leans on paid, "
+    "and has a tail.",
+    "uncertainty": "The newest two years of liability business make up most of the net estimate of {net estimate}.",
+    "changes": "Workers' compensation now averages its latest five years. The other rules are last year's.",
+}
+
+
 def add_ranges(review: Review, actor: User) -> None:
     # No worker is running yet.
     for run in segment_runs.start_all(review, actor=actor, centred=True):
         finish(run, segment_runs.calculate(run, lambda share: None))
+    change_fields(review, Narrative(review=review), Typing(NARRATIVE), actor=actor)
     change_fields(review, Conclusion(review=review, total="net"), Typing(CONCLUSION, review.unit), actor=actor)

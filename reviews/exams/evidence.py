@@ -14,10 +14,12 @@ from reviews.exams.models import Evidence, Exam
 from reviews.exams.phases import Understand
 from reviews.exams.source import exam_source
 from reviews.exams.subjects import ItemSubject
-from reviews.loading import attempts, checks
+from reviews.loading import checks
 from reviews.portfolio.access import changing
 from reviews.portfolio.files import store_attachment
 from reviews.portfolio.models import Review, Right
+from reviews.ranges import segment_runs
+from reviews.runs import studies
 from reviews.runs.currency import latest_of
 from reviews.runs.models import Run
 from reviews.signoffs.subjects import Papers
@@ -25,7 +27,7 @@ from reviews.web.errors import Conflict
 
 
 def _results(review: Review) -> QuerySet[Run]:
-    return review.runs.filter(state=Run.State.DONE).exclude(kind=attempts.KIND)
+    return review.runs.filter(state=Run.State.DONE, kind__in=(checks.KIND, segment_runs.KIND, studies.KIND))
 
 
 def citable(review: Review) -> Iterator[tuple[str, list[tuple[str, str]]]]:

@@ -180,3 +180,12 @@ def coverage_table(total: str, rows: Sequence[SheetRow], money: Format) -> Table
         body.append(Row([Cell(name(approach, "No approach")), *shown], "total" * (approach == "all")))
     head = [Cell("Approach"), *(Cell(name(level, "Not rated"), "group", span=2) for level in levels)]
     return Table(f"coverage-{total}", f"Carried {total} reserves, by approach and residual risk", [head], body)
+
+
+def by_company(companies: Sequence[Company], rows: Sequence[SheetRow], money: Format) -> list[Table]:
+    groups = ((each, [row for row in rows if row.assessment.segment.company_id == each.pk]) for each in companies)
+    return [sheet(company, own, money) for company, own in groups if own for sheet in (figures_sheet, ratings_sheet)]
+
+
+def coverage_tables(rows: Sequence[SheetRow], money: Format) -> list[Table]:
+    return [coverage_table(total, own, money) for total in TOTALS if (own := counted_in(rows, total))]

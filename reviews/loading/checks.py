@@ -99,8 +99,12 @@ def _source(version: InputVersion, origin: str, age: int | None) -> str:
     return version.source_of(version.addresses[origins.index(origin)][ages.index(age)])
 
 
+def latest_runs(review: Review) -> dict[int, Run]:
+    return {run.headline["segment"]: run for run in _latest(review.runs.filter(kind=KIND)).defer("inputs", "result")}
+
+
 def overview(review: Review) -> Table | None:
-    runs = {run.headline["segment"]: run for run in _latest(review.runs.filter(kind=KIND)).defer("inputs", "result")}
+    runs = latest_runs(review)
     segments = Segment.objects.filter(company__review=review, pk__in=runs).select_related("company")
     body, is_group = [], review.companies.count() > 1
     for segment in segments:

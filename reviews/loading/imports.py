@@ -52,7 +52,7 @@ def store_import(review: Review, load: Import, *, actor: User) -> list[Segment]:
         log.record("file.loaded", source.name, f"SHA-256 {source.sha256}")
         places = dict(zip(_segments(log, review, load.destinations), load.destinations, strict=True))
         added = add_all_versions(
-            log, {each: _inputs(places[each].found, review, load, source) for each in places}, actor
+            log, {each: inputs_of(places[each].found, review, load, source) for each in places}, actor
         )
         if not (changed := [each for each in places if added[each]]):
             raise InputError(f"{load.file_name}: the review already uses exactly these figures, so nothing was stored.")
@@ -108,7 +108,7 @@ def _segments(log: Log, review: Review, destinations: Sequence[Destination]) -> 
     return [stored.get(each.identity, each) for each in wanted]
 
 
-def _inputs(found: FoundSegment, review: Review, load: Import, source: StoredFile) -> Iterator[NewInput]:
+def inputs_of(found: FoundSegment, review: Review, load: Import, source: StoredFile) -> Iterator[NewInput]:
     notes = [*load.notes, *found.notes]
     for measure, each in found.triangles.items():
         unit = load.unit if Kind(measure).is_money else 1

@@ -43,12 +43,18 @@ def _key(request: MemberRequest, token: str) -> str:
     return f"upload {request.review.pk} {token}"
 
 
-def stage(request: MemberRequest, file: "File[bytes]") -> Upload:
+def waiting_folder() -> Path:
+    """For files that are kept a day at most. Asking for it clears out the older ones."""
     _folder().mkdir(parents=True, exist_ok=True)
     for abandoned in _folder().iterdir():
         with suppress(FileNotFoundError):
             if abandoned.stat().st_mtime < time.time() - KEPT_SECONDS:
                 abandoned.unlink()
+    return _folder()
+
+
+def stage(request: MemberRequest, file: "File[bytes]") -> Upload:
+    waiting_folder()
     upload = Upload(secrets.token_hex(16), file.name or "")
     with upload.path.open("wb") as waiting:
         waiting.writelines(file.chunks())

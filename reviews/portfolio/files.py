@@ -8,10 +8,12 @@ from typing import Any
 
 from django.conf import settings
 from django.core.files import File
+from django.db import transaction
 from django.http import FileResponse
 
 from reserving import InputError
-from reviews.audit.recording import Log
+from reviews.accounts.models import User
+from reviews.audit.recording import Log, recording
 from reviews.portfolio.models import Review, StoredFile
 from reviews.web.errors import Conflict
 
@@ -23,8 +25,8 @@ def path_of(sha256: str) -> Path:
     return Path(settings.HOME) / "files" / sha256[:2] / sha256
 
 
-def store_file(log: Log, review: Review, name: str, content: bytes, **fields: Any) -> StoredFile:
-    """The bytes are safe on disk before the row commits; if it never does, they are only unused."""
+def keep_bytes(content: bytes) -> str:
+    """They are safe on disk before any row that names them commits; if none does, they are only unused."""
     sha256 = hashlib.sha256(content).hexdigest()
     path = path_of(sha256)
     if not path.exists():
@@ -34,6 +36,11 @@ def store_file(log: Log, review: Review, name: str, content: bytes, **fields: An
             partial.flush()
             os.fsync(partial.fileno())
         Path(partial.name).replace(path)
+    return sha256
+
+
+def store_file(log: Log, review: Review, name: str, content: bytes, **fields: Any) -> StoredFile:
+    sha256 = keep_bytes(content)
     printable = "".join(character for character in name if character.isprintable())
     return log.save(
         StoredFile(review=review, name=printable[-LONGEST_NAME:], sha256=sha256, size=len(content), **fields)
@@ -46,6 +53,15 @@ def store_attachment(log: Log, review: Review, file: "File[bytes]") -> StoredFil
         fault = f"larger than {LARGEST_ATTACHMENT // 2**20} MB" if content else "empty"
         raise InputError(f"{file.name} is {fault}, so it was not stored.")
     return store_file(log, review, file.name or "file", content)
+
+
+def record_download(review: Review, actor: User, name: str) -> None:
+    def record() -> None:
+        with recording(review.chain_name, actor) as log:
+            log.record("file.downloaded", name, always=True)
+
+    # A page reads in a transaction that must not write.
+    transaction.on_commit(record)
 
 
 def as_download(stored: StoredFile) -> FileResponse:

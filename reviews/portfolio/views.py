@@ -8,7 +8,7 @@ from reviews.accounts.models import User
 from reviews.audit.trail import trail
 from reviews.portfolio import reviews, team
 from reviews.portfolio.access import MemberRequest, for_members
-from reviews.portfolio.files import as_download
+from reviews.portfolio.files import as_download, record_download
 from reviews.portfolio.forms import CompanyForm, JoinForm, NewReviewForm, ReviewForm, RoleForm
 from reviews.portfolio.models import Company, Review, Right, Role
 from reviews.web.forms import form_page, posted
@@ -89,7 +89,9 @@ def review_trail(request: MemberRequest) -> HttpResponse:
 
 @for_members(Right.READ)
 def download(request: MemberRequest, file_id: int) -> FileResponse:
-    return as_download(get_object_or_404(request.review.files, pk=file_id))
+    stored = get_object_or_404(request.review.files, pk=file_id)
+    record_download(request.review, request.user, stored.name)
+    return as_download(stored)
 
 
 @for_administrators

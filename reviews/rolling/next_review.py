@@ -21,6 +21,7 @@ from reviews.portfolio.kinds import CALENDAR_KINDS, TAKEN_KINDS, Kind
 from reviews.portfolio.models import Company, InputVersion, Member, Review, Right, Segment, StoredFile
 from reviews.portfolio.reviews import start_review
 from reviews.ranges.models import Conclusion
+from reviews.reports.models import Narrative
 from reviews.web.errors import Conflict
 
 Row = TypeVar("Row", bound=models.Model)
@@ -49,6 +50,8 @@ def start_next(prior: Review, review: Review, *, actor: User) -> Review:
         for each in prior.conclusions.all():
             kept = {name: getattr(each, name) for name in ("total", "correlation")}
             log.save(Conclusion(review=review, company=companies.get(each.company_id or 0), **kept))
+        for narrative in Narrative.objects.filter(review=prior):
+            log.save(_unsaved(narrative, review=review, changes="", subsequent_events="", exam_summary="", studies=[]))
         works = workspaces_of(prior)
         segments = _carry_segments(log, [work.segment for work in works], companies)
         owners: dict[tuple[int, int | None], Owner] = {(number, None): each for number, each in companies.items()}

@@ -25,7 +25,7 @@ def _word(member: Member, value: Any) -> str:
     return str(value).replace("_", " ").capitalize() if member.choices else str(value)
 
 
-def tables_of(prefix: str, members: Iterable[Member], given: Mapping[str, Any], unit: int) -> Iterator[Table]:
+def tables_of(prefix: str, members: Iterable[Member], given: Mapping[str, Any], unit: int = 1) -> Iterator[Table]:
     present = [member for member in members if given.get(member.name) not in (None, []) and member.name != "warnings"]
     values = [
         Row([Cell(member.label), *_cells(member, [given[member.name]], unit)])

@@ -22,8 +22,6 @@ from reviews.web.formats import Format
 from reviews.web.tables import Cell, Row, Table, figure, headings
 from reviews.web.typed import typed_percent, typed_within
 
-PERIODS_SHOWN = 10
-
 
 @dataclass(frozen=True)
 class Schedule:
@@ -87,7 +85,9 @@ def schedules(summary: Summary, works: Sequence[Workspace]) -> Iterator[tuple[st
             yield total, rows
 
 
-def exhibits(name: str, caption: str, rows: Sequence[Schedule], review: Review, months: int) -> tuple[Table, Plot]:
+def exhibits(
+    name: str, caption: str, rows: Sequence[Schedule], review: Review, months: int, periods: int = 10
+) -> tuple[Table, Plot]:
     boundary, discount = (
         boundary_at(review.accounting_date),
         Discount(review.discount_rates) if review.discount_rates else None,
@@ -103,7 +103,7 @@ def exhibits(name: str, caption: str, rows: Sequence[Schedule], review: Review, 
 
     def cells(row: Schedule) -> list[Cell]:
         amounts, rest = list(by_period(row.quarterly, boundary, months).values()), row.estimate - row.quarterly.sum()
-        figures = [row.estimate, *amounts[:PERIODS_SHOWN], sum(amounts[PERIODS_SHOWN:]), *[rest] * has_rest]
+        figures = [row.estimate, *amounts[:periods], sum(amounts[periods:]), *[rest] * has_rest]
         if discount:
             value = discount.present_value(row.quarterly) + rest
             figures += [row.estimate - value, value]
@@ -113,13 +113,13 @@ def exhibits(name: str, caption: str, rows: Sequence[Schedule], review: Review, 
     head = headings(
         "",
         "Unpaid",
-        *labels[:PERIODS_SHOWN],
+        *labels[:periods],
         "Later",
         *["Not scheduled"] * has_rest,
         *["Discount", "Present value"] * bool(discount),
     )
     table = Table(name, caption, [head], [*(Row(cells(each)) for each in rows), Row(cells(total), "total")], "wrapped")
-    shown = 2 * PERIODS_SHOWN
+    shown = 2 * periods
     return table, Plot(
         caption,
         [Series("Payments", labels[:shown], [each / review.unit for each in list(whole.values())[:shown]], "bar")],

@@ -78,7 +78,7 @@ def _section(total: str, segments: list[SegmentSummary], summary: Summary, paper
         money(totals.difference, signed=True),
         PERCENT(share(totals.difference, surplus), signed=True),
         (totals.difference or 0) * adverse_sign > 0,
-        _remarks(totals, money),
+        remarks_on(totals, money),
         conclusion.get_absolute_url(),
         verdict(conclusion, totals, money),
         ranges.sentence(whole),
@@ -89,7 +89,7 @@ def _totals(segments: list[SegmentSummary]) -> Totals:
     return add_up(line for each in segments for line in each.lines)
 
 
-def _remarks(totals: Totals, money: Format) -> list[str]:
+def remarks_on(totals: Totals, money: Format) -> list[str]:
     remarks = []
     if totals.not_reviewed is not None:
         remarks.append(
@@ -123,7 +123,7 @@ class _Columns:
         ]
 
     def of_totals(self, label: str, totals: Totals, range_cells: list[Cell]) -> list[Cell]:
-        estimate = figure(totals.estimate, self.money).marked(_remarks(totals, self.money))
+        estimate = figure(totals.estimate, self.money).marked(remarks_on(totals, self.money))
         differences = self.differences(totals.difference, totals.estimate, bar=False)
         return [Cell(label), figure(totals.carried, self.money), estimate, *differences, *range_cells, Cell()]
 

@@ -37,18 +37,6 @@ def context(page: Page) -> Context:
         return {}
     measure, measures = page.switch("measure", {each: each.label for each in patterns})
     pattern, chosen = patterns[measure], page.work.selections.development_of(measure)
-    grid = Table(
-        "factors",
-        f"{measure.label} link ratios and factors",
-        [headings("Origin", *step_names(pattern.triangle), "Tail")],
-        [
-            *_ratio_rows(page, pattern),
-            *_average_rows(page, pattern, chosen),
-            *_benchmark_rows(page, pattern, chosen),
-            *_selected_rows(page, pattern, chosen),
-        ],
-        "grid",
-    )
     ends = np.unique(pattern.triangle.cell_boundaries[:, 1:][pattern.links.paired]).tolist()
     estimate = page.work.estimate
     carries_weight = estimate is not None and any(
@@ -57,7 +45,7 @@ def context(page: Page) -> Context:
     return {
         "switches": [measures],
         "measure": measure,
-        "grid": grid,
+        "grid": factor_grid(page, pattern),
         "notes": pattern.notes,
         "unweighted": measure in LOSS_MEASURES and not carries_weight,
         "diagonals": [
@@ -77,6 +65,22 @@ def context(page: Page) -> Context:
         "projection": _projection(page, pattern),
         **tail.context(page, pattern, chosen),
     }
+
+
+def factor_grid(page: Page, pattern: Pattern) -> Table:
+    measure, chosen = pattern.measure, page.work.selections.development_of(pattern.measure)
+    return Table(
+        "factors",
+        f"{measure.label} link ratios and factors",
+        [headings("Origin", *step_names(pattern.triangle), "Tail")],
+        [
+            *_ratio_rows(page, pattern),
+            *_average_rows(page, pattern, chosen),
+            *_benchmark_rows(page, pattern, chosen),
+            *_selected_rows(page, pattern, chosen),
+        ],
+        "grid",
+    )
 
 
 def _ratio_rows(page: Page, pattern: Pattern) -> Iterator[Row]:

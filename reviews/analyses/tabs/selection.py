@@ -33,10 +33,10 @@ def context(page: Page) -> Context:
     for method, need in estimate.projections.lacking.items():
         needs.setdefault(need, []).append(method.label)
     return found | {
-        "ultimates": _ultimates(page, estimate),
-        "weights": _weights(page, estimate),
-        "result": _result(page, estimate),
-        "expected": _expected(page, estimate) if estimate.projections.cape_cod else None,
+        "ultimates": ultimates_table(page, estimate),
+        "weights": weights_table(page, estimate),
+        "result": result_table(page, estimate),
+        "expected": expected_table(page, estimate) if estimate.projections.cape_cod else None,
         "chart": _chart(page, estimate),
         "needs": needs,
         "notes": estimate.notes,
@@ -77,7 +77,7 @@ def _selected_cell(page: Page, estimate: Estimate, row: int) -> Cell:
     return cell.marked(_notes_on(estimate, origin, None))
 
 
-def _ultimates(page: Page, estimate: Estimate) -> Table:
+def ultimates_table(page: Page, estimate: Estimate) -> Table:
     ultimates, weights, money = estimate.projections.ultimates, estimate.weighting.weights, page.work.money
     prior, body = page.work.prior, []
     earlier = [prior.on(estimate.data.origins, prior.ultimate)] if prior else []
@@ -107,7 +107,7 @@ def _ultimates(page: Page, estimate: Estimate) -> Table:
     return Table("ultimates", "Ultimate loss by method", head, body, "grid")
 
 
-def _weights(page: Page, estimate: Estimate) -> Table:
+def weights_table(page: Page, estimate: Estimate) -> Table:
     weighting = estimate.weighting
     # A method that has lost its data keeps its column while it has weight, so that the weight can be moved.
     methods = [
@@ -153,7 +153,7 @@ def _volume_format(page: Page, estimate: Estimate) -> Format:
     return page.work.money if estimate.data.base == "premium" else Format.fitting(estimate.data.volume)
 
 
-def _result(page: Page, estimate: Estimate) -> Table:
+def result_table(page: Page, estimate: Estimate) -> Table:
     data, money = estimate.data, page.work.money
     columns: dict[str, tuple[Floats, Format]] = {
         (data.base or "premium").capitalize(): (data.volume, _volume_format(page, estimate)),
@@ -190,7 +190,7 @@ def _result(page: Page, estimate: Estimate) -> Table:
     )
 
 
-def _expected(page: Page, estimate: Estimate) -> Table:
+def expected_table(page: Page, estimate: Estimate) -> Table:
     data, projections = estimate.data, estimate.projections
     name, shown = per_volume(estimate)
     typed = page.work.selections.expected.get(data.base or "premium", {})

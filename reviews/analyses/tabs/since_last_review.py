@@ -1,9 +1,12 @@
+from contextlib import suppress
+
 from reserving import InputError
 from reserving.changes.movement import Movement, movement
 from reserving.changes.snapshot import Snapshot
 from reviews.analyses import movement_exhibits as exhibits
 from reviews.analyses.tabs.page import Context, Page
 from reviews.web.plots import chart_of
+from reviews.web.tables import Table
 
 ENDS = ("Prior ultimate", "Current ultimate")
 
@@ -22,11 +25,22 @@ def context(page: Page) -> Context:
     }
 
 
+def movement_of(page: Page) -> Movement | None:
+    with suppress(InputError):
+        if page.work.prior and page.work.estimate:
+            return movement(page.work.prior, Snapshot.of(page.work.estimate))
+    return None
+
+
+def causes_of(page: Page, found: Movement, ends: tuple[str, str] = ENDS) -> Table:
+    return exhibits.causes_table("causes", "Origin", exhibits.by_origin(found), ends, page.work.money)
+
+
 def movement_context(page: Page, found: Movement, ends: tuple[str, str]) -> Context:
     rows, money = exhibits.by_origin(found), page.work.money
     plots = (exhibits.waterfall_of(rows, ends, money.unit), exhibits.causes_plot(rows, money.unit))
     return {
-        "causes": exhibits.causes_table("causes", "Origin", rows, ends, money),
+        "causes": causes_of(page, found, ends),
         "charts": [chart_of(f"movement-{number}", plot) for number, plot in enumerate(plots)],
         "notes": found.notes,
         "development": money(exhibits.Moved.of(found).development, signed=True),

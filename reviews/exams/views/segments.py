@@ -7,17 +7,15 @@ from reviews.exams.binder import step_of
 from reviews.exams.models import Assessment
 from reviews.exams.sheet import sheet_rows
 from reviews.exams.sheet_tables import (
-    counted_in,
-    coverage_table,
-    figures_sheet,
+    by_company,
+    coverage_tables,
     money_for,
-    ratings_sheet,
     roll_up_table,
     sums_table,
 )
 from reviews.exams.views.base import edit, evidence_of, exam_or_404, exam_page, source_or_404, subject_or_404
 from reviews.portfolio.access import MemberRequest, action, for_members, segment_or_404
-from reviews.portfolio.models import TOTALS, Right
+from reviews.portfolio.models import Right
 
 
 @for_members(Right.READ)
@@ -26,16 +24,11 @@ def sheets(request: MemberRequest) -> HttpResponse:
     binder = source.items.binder
     rows = sheet_rows(binder)
     money = money_for(rows, request.review.unit)
-    by_company = (
-        (each, [row for row in rows if row.assessment.segment.company_id == each.pk]) for each in binder.companies
-    )
     return exam_page(
         request,
         source,
         "sheets",
-        sheets=[
-            sheet(company, own, money) for company, own in by_company if own for sheet in (figures_sheet, ratings_sheet)
-        ],
+        sheets=by_company(binder.companies, rows, money),
         roll_up=roll_up_table(rows, binder.companies),
         sums=sums_table(rows, binder.surplus, money),
         state=ratings.state_of(rows),
@@ -88,7 +81,7 @@ def plan(request: MemberRequest) -> HttpResponse:
         }
         for subject, row in zip(items.segments, rows, strict=True)
     ]
-    tables = [coverage_table(total, own, money) for total in TOTALS if (own := counted_in(rows, total))]
+    tables = coverage_tables(rows, money)
     can_accept = any(each.level and not each.assessment.approach for each in items.segments)
     return exam_page(request, source, "plan", lines=lines, tables=tables, can_accept=can_accept)
 

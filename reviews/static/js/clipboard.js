@@ -9,9 +9,11 @@ function shownIn(node) {
   return node.children ? [...node.childNodes].map(shownIn).join(" ") : node.textContent;
 }
 
+export const shownText = (cell) => shownIn(cell).replace(/\s+/g, " ").trim();
+
 function textOf(cell) {
   if (cell.dataset.exact) return cell.dataset.exact;
-  const text = shownIn(cell).replace(/\s+/g, " ").trim();
+  const text = shownText(cell);
   // A spreadsheet would run such text as a formula, or take a quotation mark as the start of a field.
   return /^[=+\-@"]/.test(text) ? `'${text}` : text;
 }

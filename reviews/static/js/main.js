@@ -1,4 +1,5 @@
 import { drawCharts } from "./charts.js";
+import { offerDownloads } from "./downloads.js";
 import { openGrids } from "./keyboard.js";
 import "./clipboard.js";
 import "./editor.js";
@@ -6,6 +7,7 @@ import "./forms.js";
 
 function prepare() {
   openGrids();
+  offerDownloads();
   drawCharts();
 }
 

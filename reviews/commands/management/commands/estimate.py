@@ -1,7 +1,9 @@
 import json
 from argparse import ArgumentParser
+from pathlib import Path
 from typing import Any
 
+from reserving import InputError
 from reserving.methods.further import FURTHER
 from reserving.selections import Method, Selections
 from reviews.commands.estimates import as_json, as_text, estimate_all
@@ -16,10 +18,21 @@ class Command(FileCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         super().add_arguments(parser)
         parser.add_argument("--all-methods", action="store_true", help="show the further methods too")
+        parser.add_argument("--output", type=Path, metavar="OUT.xlsx|OUT.pdf", help="write a workbook or a report")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        output, selections = options["output"], Selections(methods=FILE_METHODS if options["all_methods"] else ())
+        if output and (output.suffix.lower() not in (".xlsx", ".pdf") or output.resolve() == options["file"].resolve()):
+            raise InputError("The output must be another file than the input, and end in .xlsx or .pdf.")
         reading = self.read_file(options)
-        results = estimate_all(reading, Selections(methods=FILE_METHODS if options["all_methods"] else ()))
+        if output:
+            from reviews.reports.from_file import write_exhibits  # it needs the site's apps
+
+            write_exhibits(reading, options["file"], output, selections)
+        if output and not options["json"]:
+            self.stdout.write(f"Wrote {output}")
+            return
+        results = estimate_all(reading, selections)
         if options["json"]:
             self.stdout.write(json.dumps(as_json(reading, results), allow_nan=False))
         else:

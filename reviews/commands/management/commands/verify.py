@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from pathlib import Path
 from typing import Any
 
 from django.conf import settings
@@ -6,36 +7,52 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
+from reserving import InputError
 from reviews.audit.models import Chain, Event
 from reviews.audit.moment import one_moment
 from reviews.commands.calculator import BAD_INPUT
 from reviews.commands.verification import site_problems
+from reviews.reports.archive_checks import Archive
 
 
 class Command(BaseCommand):
     help = "Check the audit chains, the rows that they record, the stored files and the sign-offs."
+    requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--demo", action="store_true", help="check the demo's data")
         parser.add_argument("--expect", action="append", default=[], metavar="HASH", help="a hash recorded earlier")
+        parser.add_argument("--archive", type=Path, metavar="FILE", help="check an exam file, with no database")
 
-    def handle(self, *args: Any, expect: list[str], **options: Any) -> None:
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            command = "demo" if settings.DEMO else "serve"
-            raise CommandError(
-                f"There is no up-to-date site to check. Start `{command}` once first.", returncode=BAD_INPUT
-            )
-        with one_moment():
-            problems = list(site_problems())
-            lost = (each for each in expect if not Event.objects.filter(hash=each.strip().lower()).exists())
-            problems += (
-                f"No event has the hash {each}: the trail was rewritten, or is not this site's." for each in lost
-            )
-            for chain in Chain.objects.order_by("name"):
-                self.stdout.write(f"{chain.name}: {chain.length} events, latest hash {chain.head}")
+    def handle(self, *args: Any, expect: list[str], archive: Path | None, **options: Any) -> None:
+        expected = {each.strip().lower() for each in expect}
+        try:
+            problems, found = self._archive(archive) if archive else self._site(expected)
+        except InputError as error:
+            raise CommandError(str(error), returncode=BAD_INPUT) from None
+        problems += (
+            f"No event has the hash {each}: the trail was rewritten, or is another's." for each in expected - found
+        )
         for problem in problems:
             self.stdout.write(problem)
         if problems:
             raise CommandError(f"{len(problems)} problem{'s' * (len(problems) > 1)} found.", returncode=1)
         self.stdout.write("Nothing was altered.")
+
+    def _archive(self, path: Path) -> tuple[list[str], set[str]]:
+        archive = Archive(path)
+        problems = list(archive.problems())
+        self.stdout.write(f"{len(archive.hashes)} events, latest hash {archive.manifest.get('head')}")
+        self.stdout.write(f"{archive.estimates} estimates were worked out again.")
+        return problems, archive.hashes
+
+    def _site(self, expected: set[str]) -> tuple[list[str], set[str]]:
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            raise InputError(
+                f"There is no up-to-date site to check. Start `{'demo' if settings.DEMO else 'serve'}` once first."
+            )
+        with one_moment():
+            for chain in Chain.objects.order_by("name"):
+                self.stdout.write(f"{chain.name}: {chain.length} events, latest hash {chain.head}")
+            return list(site_problems()), set(Event.objects.filter(hash__in=expected).values_list("hash", flat=True))

@@ -1,0 +1,1 @@
+"""What leaves the building: workbooks, reports and the exam file."""

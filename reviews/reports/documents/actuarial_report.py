@@ -1,0 +1,375 @@
+"""The actuarial report. A section with neither figures nor words is left out."""
+
+from collections.abc import Callable
+
+from reserving.arrays import share
+from reserving.exam.analytics import Statement, reserve_ratios
+from reserving.exam.rules import standard_rules
+from reserving.notes import listed
+from reserving.periods import spelled
+from reserving.plots import Plot, Series
+from reserving.ranges import track_record
+from reserving.ranges.backtest import BLEND
+from reserving.selections import APPROACH_NAMES
+from reviews.portfolio.inputs import pinned_amounts
+from reviews.portfolio.kinds import Kind
+from reviews.ranges import exhibits
+from reviews.ranges.conclusions import verdict
+from reviews.reports.documents.document import Document, listing
+from reviews.reports.documents.exhibits import add_exhibits
+from reviews.reports.documents.studies import add_studies
+from reviews.reports.documents.wording import conclusion_of, filled_in
+from reviews.reports.dossier import Dossier, Part
+from reviews.reports.workbook.book import line_name
+from reviews.signoffs.models import Step
+from reviews.summary import payments
+from reviews.summary.changes import changes
+from reviews.summary.ranges import Ranges
+from reviews.summary.tables import remarks_on
+from reviews.web.formats import FACTOR, PERCENT
+from reviews.web.tables import Cell, Row, Table, figure, headings
+from reviews.web.templatetags.pages import moment
+
+MOST_CHARTED = 14
+
+
+def actuarial_report(dossier: Dossier, progress: Callable[[float], None] = lambda share: None) -> bytes:
+    document = Document("Actuarial report on unpaid claims", dossier)
+    for add in (
+        _scope,
+        _results,
+        _conclusion,
+        _data,
+        _methods,
+        _ranges,
+        _changes,
+        _payments,
+        _disclosures,
+        add_studies,
+        _signatures,
+        _opinion_summary,
+    ):
+        add(document, dossier)
+    number = 0
+    for done, part in enumerate(dossier.parts):
+        progress(0.8 * done / len(dossier.parts))
+        add_exhibits(document, number := number + bool(part.work.estimate or part.work.unpaid), part)
+    return document.as_pdf()
+
+
+def _words(document: Document, *names: str) -> None:
+    for name in names:
+        document.text(filled_in(document.dossier, name))
+
+
+def _scope(document: Document, dossier: Dossier) -> None:
+    review, count = dossier.review, len(dossier.parts)
+    document.section("Purpose and scope")
+    document.text(
+        f"This report estimates the unpaid claims of {dossier.entity} at {spelled(review.accounting_date)}, in {count} "
+        f"segment{'s' * (count != 1)}, on data to {spelled(review.data_date)}. Amounts are in "
+        f"{dossier.amounts_in}, and are not discounted" + (" unless a table says so." if review.discount_rates else ".")
+    )
+    if dossier.summary is None:
+        document.text("It uses the starting selections throughout. No actuary has reviewed them.")
+    _words(document, "purpose", "measure", "actuary")
+    document.text(review.remark, "note")
+
+
+def _results(document: Document, dossier: Dossier) -> None:
+    money, surplus = dossier.money, dossier.summary.total_surplus if dossier.summary else None
+    if dossier.by_total:
+        document.section("Results against carried reserves")
+
+    def cells(label: str, carried: float | None, estimate: float | None, difference: float | None) -> list[Cell]:
+        amounts = [
+            Cell() if each is None else figure(each, money, signed=at == 2)
+            for at, each in enumerate((carried, estimate, difference))
+        ]
+        bases = (estimate, surplus) if surplus else (estimate,)
+        return [
+            Cell(label),
+            *amounts,
+            *(
+                Cell() if difference is None else figure(share(difference, each), PERCENT, signed=True)
+                for each in bases
+            ),
+        ]
+
+    for name, parts in dossier.by_total.items():
+        totals = dossier.totals(name)
+        against = (
+            ""
+            if totals.difference is None
+            else f" Carried reserves of {money(totals.carried)} are {money(abs(totals.difference))} "
+            f"{'below' if totals.difference < 0 else 'above'} it."
+        )
+        document.text(
+            f"{'Our' if name == 'all' else f'{name.capitalize()}, our'} estimate is {money(totals.estimate)}.{against}",
+            "lead",
+        )
+        body = [
+            Row(cells(line_name(part, line), line.carried, line.estimate, line.difference))
+            for part in parts
+            for line in part.lines
+        ]
+        body.append(Row(cells("Total", totals.carried, totals.estimate, totals.difference), "total"))
+        head = headings(
+            "Segment",
+            "Carried",
+            "Our estimate",
+            "Carried less estimate",
+            "Of estimate",
+            *["Of surplus"] * bool(surplus),
+        )
+        document.table(Table("", f"Reserves, {name}", [head], body), *remarks_on(totals, money))
+        if len(parts) > 1 and name == next(iter(dossier.by_total)):
+            document.chart(_largest(parts, money.unit))
+
+
+def _largest(parts: list[Part], unit: int) -> Plot:
+    def amount(part: Part, name: str) -> float:
+        return sum(getattr(line, name) or 0 for line in part.lines) / unit
+
+    shown = sorted(parts, key=lambda part: -abs(amount(part, "estimate")))[:MOST_CHARTED]
+    names = [part.work.segment.name for part in shown]
+    names = names if len(set(names)) == len(names) else [part.name for part in shown]
+    bars = [
+        Series(name.capitalize(), names, [amount(part, name) or None for part in shown], "bar")
+        for name in ("carried", "estimate")
+    ]
+    return Plot("Unpaid by segment" if len(shown) == len(parts) else "The largest segments", bars)
+
+
+def _conclusion(document: Document, dossier: Dossier) -> None:
+    stored = (
+        dossier.review.conclusions.select_related("company").order_by("-total", "company") if dossier.summary else []
+    )
+    found = []
+    for each in stored:
+        own = [
+            part
+            for part in dossier.by_total.get(each.total, [])
+            if each.company_id in (None, part.work.segment.company_id)
+        ]
+        totals = Dossier(dossier.review, "", "", own, []).totals(each.total)
+        if (said := verdict(each, totals, dossier.money)) or each.basis:
+            found.append((each, said))
+    if found:
+        document.section("Conclusion")
+    for each, said in found:
+        document.heading(str(each)[:1].upper() + str(each)[1:])
+        document.text(f"{said.word}. {said.sentence}" if said else "", "lead")
+        standard = (
+            "" if each.materiality is None else f"The materiality standard is {dossier.money(each.materiality)}. "
+        )
+        decided = {"yes": " We judge that there is such a risk.", "no": " We judge that there is no such risk."}.get(
+            each.adverse_deviation, ""
+        )
+        deviation = (
+            said.deviation if said and said.deviation else "We considered material adverse deviation." * bool(decided)
+        )
+        document.text(f"{standard}{deviation}{decided}")
+        document.text(each.basis)
+
+
+def _data(document: Document, dossier: Dossier) -> None:
+    checked = [part for part in dossier.parts if part.checks]
+    if not (dossier.files or checked or dossier.narrative.reliance):
+        return
+    document.section("Data and their reconciliation")
+    _words(document, "reliance")
+    document.table(listing("Files", ["Name", "SHA-256"], [[file.name, file.sha256] for file in dossier.files]))
+    body = [
+        Row(
+            [
+                Cell(part.name),
+                *(Cell("\N{EN DASH}" if isinstance(count, str) else f"{count:,}") for _, count in part.checks),
+            ]
+        )
+        for part in checked
+    ]
+    head = headings("Segment", *(title for part in checked[:1] for title, _ in part.checks))
+    document.table(
+        Table("", "Cells flagged by the checks", [head], body),
+        "A dash is a check that could not be made, as where no control total was given.",
+    )
+
+
+def _methods(document: Document, dossier: Dossier) -> None:
+    def row(part: Part) -> list[str]:
+        work, approach = part.work, part.work.selections.approach
+        if work.estimate is None or approach != "methods":
+            return [part.name, f"Estimated {APPROACH_NAMES[approach]}" if work.unpaid else "Not reviewed", ""]
+        used = [method.label for method, weights in work.estimate.weighting.weights.items() if weights.any()]
+        tails = (f"{each} {FACTOR(own.tail.factor)}" for each, own in work.patterns.items() if not each.is_count)
+        return [part.name, listed([*used, *["overrides"] * bool(work.selections.overrides)]), ", ".join(tails)]
+
+    if dossier.parts or dossier.narrative.assumptions:
+        document.section("Methods and assumptions")
+        _words(document, "assumptions")
+        document.table(
+            listing(
+                "What each estimate rests on",
+                ["Segment", "Methods with weight", "Tails"],
+                list(map(row, dossier.parts)),
+            )
+        )
+
+
+def _ranges(document: Document, dossier: Dossier) -> None:
+    simulated, money = [(part, part.range) for part in dossier.parts if part.range], dossier.money
+    if not (simulated or dossier.narrative.uncertainty):
+        return
+    document.section("Risk and uncertainty")
+    _words(document, "uncertainty")
+    if not (simulated and dossier.summary):
+        return
+    ranges = Ranges(dossier.review, dossier.summary, money)
+    body = [
+        Row([Cell(part.name + "*" * (not own.is_ultimate)), *exhibits.summary_cells(own.total, money)])
+        for part, own in simulated
+    ]
+    for name in dossier.by_total:
+        whole = ranges.of_total(name, None, dossier.summary.counted_in(name))
+        if whole.distribution and not whole.waiting:
+            covers = (
+                ""
+                if (odds := whole.carried_percentile) is None
+                else f" Carried reserves are enough in {min(max(odds, 0.01), 0.99):.0%} of them."
+            )
+            document.text(f"{name.capitalize()}, {ranges.sentence(whole)}{covers}", "lead")
+            body.append(
+                Row(
+                    [
+                        Cell(f"Total {name}, at a correlation of {whole.correlation:g}"),
+                        *exhibits.summary_cells(whole.distribution, money),
+                    ],
+                    "total",
+                )
+            )
+    document.text(
+        "These are simulated outcomes. They are not the range of reasonable estimates, which is narrower, and a "
+        "matter of judgment."
+    )
+    short = "* The range stops at the triangle's last age." * any(not own.is_ultimate for _, own in simulated)
+    record = f"The usual blend of models: {track_record.sentence_on(BLEND)} {track_record.provenance()}"
+    document.table(
+        Table("", "Simulated unpaid", [headings("Segment", *exhibits.SUMMARY_HEADINGS)], body), short, record
+    )
+
+
+def _changes(document: Document, dossier: Dossier) -> None:
+    found = list(changes(dossier.summary, dossier.review.unit))[::-1] if dossier.summary else []
+    if found or dossier.narrative.changes:
+        document.section("Changes since the last review")
+        _words(document, "changes")
+    for each in found:
+        document.text(
+            f"{each.total.capitalize()}, the ultimate of the earlier origins has changed by {each.development}.", "lead"
+        )
+        each.causes.caption += f", {each.total}"
+        document.table(each.causes, f"It leaves out {listed(each.left_out)}." * bool(each.left_out))
+        if each is found[0]:
+            document.chart(each.plot)
+            document.table(
+                each.emergence,
+                "Expected is what the prior ultimate left to emerge, times the rise of the prior pattern.",
+            )
+
+
+def _payments(document: Document, dossier: Dossier) -> None:
+    if dossier.summary and dossier.review.discount_rates and dossier.by_total:
+        document.section("Expected payments and their present value")
+        rates = listed(
+            f"{rate:.2%} at {term:g} year{'s' * (term != 1)}" for term, rate in dossier.review.discount_rates
+        )
+        total, rows = list(payments.schedules(dossier.summary, [part.work for part in dossier.parts]))[-1]
+        table, _ = payments.exhibits("", f"Expected payments, {total}", rows, dossier.review, 12, periods=3)
+        document.table(table, f"Discounted at {rates}. What is not scheduled is not discounted.")
+
+
+def _disclosures(document: Document, dossier: Dossier) -> None:
+    for name, heading in (("subsequent_events", "Subsequent events"), ("deviations", "Departures from the standards")):
+        if getattr(dossier.narrative, name):
+            document.section(heading)
+            _words(document, name)
+
+
+def _signatures(document: Document, dossier: Dossier) -> None:
+    estimated = [part for part in dossier.parts if part.work.total_unpaid is not None]
+    if dossier.summary is None or not estimated:
+        return
+
+    def signed(part: Part, step: Step) -> str:
+        return next(
+            (f"{each.signer_name}, {moment(each.signed_at)}" for each in part.signatures if each.step == step), ""
+        )
+
+    document.section("Preparation and peer review")
+    if alone := [part.name for part in estimated if not signed(part, Step.REVIEWED)]:
+        document.text(
+            "This work was not peer reviewed."
+            if len(alone) == len(estimated)
+            else f"{len(alone)} of the {len(estimated)} estimates were not peer reviewed."
+        )
+    rows = [
+        [part.name, signed(part, Step.PREPARED), signed(part, Step.REVIEWED) or "Not reviewed"]
+        for part in estimated
+        if part.signatures
+    ]
+    document.table(listing("Signatures on the analyses", ["Segment", "Prepared", "Reviewed"], rows))
+
+
+def _opinion_summary(document: Document, dossier: Dossier) -> None:
+    if not (names := [each for each in ("net", "gross") if each in dossier.by_total]):
+        return
+    document.start(is_wide=False)
+    document.section("Figures for the Actuarial Opinion Summary")
+    columns = []
+    for name in names:
+        totals, own = dossier.totals(name), conclusion_of(dossier, name)
+        ours, carried = (own.low, totals.estimate, own.high), totals.carried
+        is_comparable = carried is not None and totals.uncompared is None
+        columns.append(
+            [
+                *ours,
+                carried,
+                *(carried - each if is_comparable and carried and each is not None else None for each in ours),
+            ]
+        )
+    ends = ("the low end of the range", "the point estimate", "the high end of the range")
+    labels = [*(each[4:].capitalize() for each in ends), "Carried", *(f"Carried less {each}" for each in ends)]
+    body = [
+        Row(
+            [Cell(label), *(Cell("Not given") if each is None else figure(each, dossier.money) for each in row)],
+            "section" * (at in (3, 4)),
+        )
+        for at, (label, *row) in enumerate(zip(labels, *columns, strict=True))
+    ]
+    table = Table("", "Loss and adjustment expense reserves", [headings("", *map(str.capitalize, names))], body)
+    document.table(
+        table,
+        "The range is that of reasonable estimates. The point estimate holds what was not reviewed at its "
+        "carried amount.",
+    )
+    stored = pinned_amounts(dossier.review, [Kind.SURPLUS, Kind.ONE_YEAR_DEVELOPMENT])
+    for company in dossier.summary.companies if dossier.summary else ():
+        surplus, development = (
+            stored.get((company.pk, None, kind), {}) for kind in (Kind.SURPLUS, Kind.ONE_YEAR_DEVELOPMENT)
+        )
+        years = {int(year): Statement(surplus.get(year), None, None, development.get(year), None) for year in surplus}
+        last = range(dossier.review.accounting_date.year - 4, dossier.review.accounting_date.year + 1)
+        if years and reserve_ratios(years, standard_rules().limits).persistent_development:
+            text = (
+                "One-year adverse development passed 5% of surplus in at least three of the last five years, which "
+                "calls for an explanation."
+            )
+        elif all(str(year) in development and str(year - 1) in surplus for year in last):
+            text = "One-year adverse development did not pass 5% of surplus in three of the last five years."
+        else:
+            text = (
+                "Five years of surplus and one-year development are not all entered, so persistent adverse "
+                "development was not tested."
+            )
+        document.text(f"{company}: {text}")

@@ -1,0 +1,158 @@
+"""The examination actuary's report, and the letter to management."""
+
+from collections.abc import Sequence
+
+from reserving.periods import spelled
+from reviews.exams.models import Finding
+from reviews.exams.sheet import sheet_rows
+from reviews.exams.sheet_tables import by_company, coverage_tables, money_for, sums_table
+from reviews.exams.source import ExamSource
+from reviews.reports.documents.document import Document, listing
+from reviews.reports.documents.wording import filled_in
+from reviews.reports.dossier import Dossier
+from reviews.signoffs.models import Step
+from reviews.signoffs.subjects import Subject
+from reviews.web.templatetags.pages import moment
+
+
+def signed(subject: Subject, step: Step) -> str:
+    signature = subject.standing(step)
+    return f"{signature.signer_name}, {moment(signature.signed_at)}" if signature else f"Not {step}"
+
+
+def _findings(document: Document, findings: Sequence[Finding]) -> None:
+    for each in findings:
+        document.heading(str(each))
+        document.text(each.description)
+        if each.amount is not None:
+            effect = (
+                f"{'overstates' if each.amount > 0 else 'understates'} surplus by "
+                f"{document.dossier.money(abs(each.amount))}"
+            )
+            document.text(
+                f"It {effect}, in {document.dossier.amounts_in}." if each.amount else "It has no effect on surplus."
+            )
+        document.text(f"The company's response: {each.response}" if each.response else "The company has not responded.")
+
+
+def exam_report(dossier: Dossier, source: ExamSource) -> bytes:
+    document, items = Document("Report of the examination actuary", dossier), source.items
+    binder, exam, money = items.binder, items.binder.exam, dossier.money
+    reported, unplaced = (
+        [each for each in binder.findings if each.placement == place] for place in (Finding.Placement.REPORT, "")
+    )
+    in_letter = sum(each.placement == Finding.Placement.LETTER for each in binder.findings)
+    document.section("Summary")
+    for name in dossier.by_total:
+        totals = dossier.totals(name)
+        document.text(
+            " ".join(
+                [
+                    f"{name.capitalize()}, the company carries {money(totals.carried)}, against our estimate of "
+                    f"{money(totals.estimate)}.",
+                    f"That estimate holds {money(totals.not_reviewed)} at carried, unreviewed."
+                    * bool(totals.not_reviewed),
+                ]
+            ),
+            "lead",
+        )
+    document.text(filled_in(dossier, "exam_summary"))
+    document.text(
+        f"Findings in this report: {len(reported)}. In the management letter: {in_letter}."
+        + f" Not yet placed: {len(unplaced)}." * bool(unplaced)
+    )
+    document.section("Scope")
+    materiality = (
+        ""
+        if exam.materiality is None
+        else f" Materiality is {money(exam.materiality)}"
+        + f" ({exam.materiality_basis})" * bool(exam.materiality_basis)
+        + "."
+    )
+    surplus = "" if binder.surplus is None else f" Surplus is {money(binder.surplus)}."
+    document.text(
+        f"This is the actuarial part of a risk-focused examination of {dossier.entity} as of "
+        f"{spelled(dossier.review.accounting_date)}.{surplus}{materiality}"
+    )
+    for text in (exam.profile, exam.interviews, exam.walkthroughs):
+        document.text(text)
+    if reported or unplaced:
+        document.section("Findings")
+        _findings(document, reported)
+        document.table(
+            listing(
+                "Findings not yet placed in this report or the letter",
+                [],
+                [[each.short_name, each.title] for each in unplaced],
+            )
+        )
+    if binder.risks:
+        document.section("Risk assessment")
+    for matrix in binder.matrices:
+        if risks := [each for each in items.risks if each.risk.matrix_id == matrix.pk]:
+            document.heading(matrix.name)
+            document.text(f"{matrix.statement} {matrix.analytics}")
+            rows = [
+                [
+                    f"{each.risk.number} {each.risk.description}",
+                    *(step.label if step else "Not rated" for step in (each.rated.assessed.inherent, each.level)),
+                ]
+                for each in risks
+            ]
+            rows = [
+                [*row[:2], each.risk.get_control_display() or "Not rated", row[2]]
+                for row, each in zip(rows, risks, strict=True)
+            ]
+            comments = (f"{each.risk.number}: {each.risk.report_comment}" for each in risks if each.risk.report_comment)
+            document.table(
+                listing(f"Risks in {matrix.name.lower()}", ["Risk", "Inherent", "Control", "Residual"], rows), *comments
+            )
+    if items.procedures or items.waivers:
+        document.section("Procedures")
+        rows = [
+            [str(each.procedure), each.procedure.conclusion or "Not concluded", signed(each, Step.REVIEWED)]
+            for each in items.procedures
+        ]
+        document.table(listing("Procedures and their conclusions", ["Procedure", "Conclusion", "Reviewed"], rows))
+        rows = [[each.waived.name, each.reason, signed(each, Step.APPROVED)] for each in items.waivers.values()]
+        document.table(listing("Testing waived", ["For", "Reason", "Approved"], rows))
+    document.section("Approvals")
+    document.table(
+        listing(
+            "The phases", ["Phase", "Approved"], [[each.title, signed(each, Step.APPROVED)] for each in source.phases]
+        )
+    )
+    if segments := sheet_rows(binder):
+        shown = money_for(segments, dossier.review.unit)
+        document.start(is_wide=True, label="Exhibit ")
+        document.heading("Exhibits: the segments", 1)
+        for table in (
+            *by_company(binder.companies, segments, shown),
+            sums_table(segments, binder.surplus, shown),
+            *coverage_tables(segments, shown),
+        ):
+            document.table(
+                table,
+                "* The rating departs from the one suggested."
+                * any(cell.text.endswith("*") for row in table.body for cell in row.cells),
+            )
+    return document.as_pdf()
+
+
+def management_letter(dossier: Dossier, source: ExamSource) -> bytes:
+    document = Document("Letter to management", dossier, has_cover=False)
+    findings = [each for each in source.items.binder.findings if each.placement == Finding.Placement.LETTER]
+    document.heading("Letter to management", 1)
+    document.text(
+        filled_in(dossier, "addressee") or f"To the board of directors and the management of {dossier.entity}"
+    )
+    examined = f"Our examination of {dossier.entity} as of {spelled(dossier.review.accounting_date)}"
+    opening = (
+        f"{examined} raised the matters below, which are not in its report."
+        if findings
+        else f"{examined} raised no matter for this letter."
+    )
+    document.text(filled_in(dossier, "letter") or opening)
+    _findings(document, findings)
+    document.blocks += document.signing()
+    return document.as_pdf()

@@ -1,0 +1,42 @@
+"""The runs of studies that were put in the report."""
+
+from itertools import groupby
+
+from reserving.studies.catalogue import study_named
+from reserving.studies.fields import members
+from reviews.reports.documents.document import Document
+from reviews.reports.dossier import Dossier
+from reviews.runs.currency import why_outdated
+from reviews.runs.members import tables_of
+from reviews.runs.models import Run
+
+MOST_ROWS = 40
+
+
+def add_studies(document: Document, dossier: Dossier) -> None:
+    runs = (
+        list(Run.objects.filter(pk__in=dossier.narrative.studies).order_by("pk")) if dossier.narrative.studies else []
+    )
+    if runs:
+        document.section("Studies")
+    for run in runs:
+        study, result = study_named(run.name), run.result or {}
+        outputs = study.restored(result)
+        document.heading(str(run))
+        document.text(study.answer(outputs), "lead")
+        outdated = why_outdated(run)
+        document.text(
+            " ".join(
+                [f"It is out of date: {outdated}." * bool(outdated), study.method, study.caveat, *result["warnings"]]
+            )
+        )
+        for _, alternatives in groupby(study.charts(study.checked(run.inputs), outputs), lambda plot: plot.title):
+            document.chart(next(alternatives))
+        tables = list(tables_of("result", members(study.outputs), result))
+        for table in tables:
+            if len(table.body) <= MOST_ROWS:
+                document.table(table)
+        longer = "Its longer tables are in the run's own workbook. " * any(
+            len(table.body) > MOST_ROWS for table in tables
+        )
+        document.text(f"Amounts are as entered in the study. {longer}{study.citation}.", "note")

@@ -1,0 +1,156 @@
+"""All that a workbook or a report shows, gathered once from a review or from a file."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from reserving.checks import check_data
+from reserving.comparison import Line, Totals, add_up, compare
+from reserving.measures import Measure
+from reserving.periods import spelled
+from reserving.ranges.blend import Range
+from reserving.reading.reader import Reading
+from reserving.reading.segments import amounts
+from reserving.selections import Selections
+from reviews.analyses.models import Revision
+from reviews.analyses.subjects import key_of
+from reviews.analyses.summary import Summary, summarise
+from reviews.analyses.tabs.page import Page
+from reviews.analyses.workspace import Workspace, workspaces_of
+from reviews.audit.models import Event
+from reviews.loading import checks
+from reviews.loading.imports import Import, inputs_of
+from reviews.portfolio.inputs import amounts_in, by_kind
+from reviews.portfolio.kinds import Kind
+from reviews.portfolio.models import TOTALS, Company, InputVersion, Review, Segment, StoredFile
+from reviews.ranges.segment_runs import latest_ranges, range_in
+from reviews.reports.models import Narrative
+from reviews.runs.models import Run
+from reviews.signoffs.closing import CLOSING
+from reviews.signoffs.models import Signature
+from reviews.web.formats import UNIT_NAMES, Format
+from reviews.web.templatetags.pages import moment
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One segment. `checks` gives each check's count of flagged cells, or what it needs."""
+
+    work: Workspace
+    name: str
+    totals: Sequence[str]
+    carried: Mapping[str, float]
+    checks: Sequence[tuple[str, int | str]]
+    range: Range | None = None
+    signatures: Sequence[Signature] = ()
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        return compare(self.carried, self.work.unpaid)
+
+    @property
+    def page(self) -> Page:
+        return Page(self.work, Revision(), {}, is_current=True, editable=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Dossier:
+    """`summary` is None for a file. `closing` is the signature under which the documents are no longer drafts."""
+
+    review: Review
+    entity: str
+    amounts_in: str
+    parts: Sequence[Part]
+    files: Sequence[StoredFile]
+    narrative: Narrative = field(default_factory=Narrative)
+    summary: Summary | None = None
+    closing: Signature | None = None
+    chain_hash: str = ""
+
+    @cached_property
+    def money(self) -> Format:
+        lines = [line for part in self.parts for line in part.lines]
+        return Format.fitting((amount for line in lines for amount in (line.carried, line.estimate)), self.review.unit)
+
+    @cached_property
+    def by_total(self) -> dict[str, list[Part]]:
+        names = dict.fromkeys([*reversed(TOTALS), *(total for part in self.parts for total in part.totals)])
+        return {name: own for name in names if (own := [part for part in self.parts if name in part.totals])}
+
+    def totals(self, name: str) -> Totals:
+        return add_up(line for part in self.by_total.get(name, []) for line in part.lines)
+
+    @property
+    def basis(self) -> str:
+        review = self.review
+        later = f", on data to {spelled(review.data_date)}" * (review.data_date != review.accounting_date)
+        return f"Amounts in {self.amounts_in} at {spelled(review.accounting_date)}{later}"
+
+    @property
+    def status(self) -> str:
+        if self.closing is None:
+            return "DRAFT: not signed"
+        return f"Signed by {self.closing.signer_name}, {moment(self.closing.signed_at)}"
+
+
+def dossier_of(review: Review, only: Segment | None = None) -> Dossier:
+    summary, works = summarise(review), {work.segment.pk: work for work in workspaces_of(review, only and [only])}
+    segments = [each for each in summary.segments if each.segment.pk in works]
+    # One that is set aside stays where others rest on it, so that their formulas have their cells.
+    rested_on = {number for each in segments for number, _ in each.segment.rests_on}
+    segments = [each for each in segments if only or not each.segment.is_set_aside or each.segment.pk in rested_on]
+    latest = latest_ranges(review, (each.revision for each in segments))
+    current = {
+        number: each.run.pk for number, each in latest.items() if each.is_current and each.run.headline["is_stable"]
+    }
+    results = dict(Run.objects.filter(pk__in=current.values()).values_list("pk", "result"))
+    counts, signatures = checks.latest_runs(review), list(review.signatures.filter(lapsed_at=None).defer("facts"))
+    parts = [
+        Part(
+            works[each.segment.pk],
+            f"{each.segment.company}: " * (len(summary.companies) > 1) + str(each.segment),
+            [] if each.segment.is_set_aside else each.segment.totals,
+            each.carried,
+            counts[each.segment.pk].headline["counts"] if each.segment.pk in counts else [],
+            range_in(results[current[each.segment.pk]]) if each.segment.pk in current else None,
+            [one for one in signatures if one.subject == key_of(each.revision.analysis_id)],
+        )
+        for each in segments
+    ]
+    closing = next((each for each in signatures if each.subject == CLOSING), None)
+    closed = Event.objects.filter(chain=review.chain_name, action="review.closed").order_by("number")
+    files = StoredFile.objects.filter(pk__in=review.pins.filter(segment__in=works).values("version__source")).order_by(
+        "pk"
+    )
+    chain_hash = closed.values_list("hash", flat=True).last() if closing else ""
+    narrative, entity = Narrative(review=review).stored(), review.group or review.company_names
+    return Dossier(review, entity, review.amounts_in, parts, list(files), narrative, summary, closing, chain_hash or "")
+
+
+def dossier_of_file(reading: Reading, file: StoredFile, selections: Selections) -> Dossier:
+    """Of rows that are never saved. Amounts stay in the file's unit."""
+    parts, units = list(_file_parts(reading, file, selections)), {each.unit for each in reading.segments}
+    names = " and ".join(
+        UNIT_NAMES[unit] if unit else "the file's unit" for unit in sorted(units, key=lambda unit: unit or 0)
+    )
+    companies = {each.company for each in reading.segments}
+    entity = (companies.pop() if len(companies) == 1 else "") or file.name
+    return Dossier(parts[0].work.segment.company.review, entity, names, parts, [file])
+
+
+def _file_parts(reading: Reading, file: StoredFile, selections: Selections) -> Iterator[Part]:
+    has_one_unit = len({each.unit for each in reading.segments}) == 1
+    for number, found in enumerate((each for each in reading.segments if each.triangles), start=1):
+        day = found.data.frame.valuation
+        assert day is not None
+        review = Review(name=f"Estimate from {file.name}", accounting_date=day, data_date=day, unit=1)
+        segment = Segment(pk=number, company=Company(review=review, name=found.company), name=found.name or "All")
+        inputs = inputs_of(found, review, Import(file.name, b"", 1, "", [], reading.notes), file)
+        versions = by_kind(InputVersion(**vars(each), number=1) for each in inputs)
+        controls = {Measure(measure): amounts(own) for measure, own in found.controls.items()}
+        counts = [(each.title, each.needs or each.count) for each in check_data(found.data, {}, controls)]
+        name = ": ".join(filter(None, [found.company, found.name])) or file.name
+        total = "all" if has_one_unit else f"in {UNIT_NAMES.get(found.unit or 0, 'no stated unit')}"
+        yield Part(
+            Workspace(segment, versions, selections), name, [total], amounts_in(versions.get(Kind.CARRIED)), counts
+        )

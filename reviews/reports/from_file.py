@@ -1,0 +1,24 @@
+"""A file's exhibits, with no site."""
+
+import hashlib
+from pathlib import Path
+
+from reserving import InputError
+from reserving.reading.reader import Reading
+from reserving.selections import Selections
+from reviews.portfolio.models import StoredFile
+from reviews.reports.documents.actuarial_report import actuarial_report
+from reviews.reports.dossier import dossier_of_file
+from reviews.reports.workbook.book import reserve_workbook
+
+
+def write_exhibits(reading: Reading, source: Path, output: Path, selections: Selections) -> None:
+    if not any(each.data.leading_measure for each in reading.segments):
+        raise InputError(f"{source.name}: There is no paid or reported triangle to estimate from.")
+    file = StoredFile(name=source.name, sha256=hashlib.sha256(source.read_bytes()).hexdigest())
+    dossier = dossier_of_file(reading, file, selections)
+    content = actuarial_report(dossier) if output.suffix.lower() == ".pdf" else reserve_workbook(dossier)
+    try:
+        output.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{output}: {error.strerror}.") from None

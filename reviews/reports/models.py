@@ -1,0 +1,87 @@
+import re
+
+from django.db import models
+from django.urls import reverse
+
+from reserving import InputError
+from reviews.accounts.models import User
+from reviews.portfolio.models import TOTALS, Review
+from reviews.portfolio.workpapers import Workpaper
+
+FIGURE = re.compile(r"\{(\w+(?: \w+)?)\}")
+FIGURE_NAMES = (
+    "company",
+    "date",
+    "surplus",
+    *(f"{total} {name}" for total in reversed(TOTALS) for name in ("carried", "estimate", "difference", "low", "high")),
+)
+
+
+def _section(heading: str, help_text: str) -> "models.TextField[str, str]":
+    return models.TextField(heading, blank=True, help_text=help_text)
+
+
+class Narrative(Workpaper):
+    """The words of a review's documents, under headings that follow ASOP 41 and 43. `studies` are ids of runs."""
+
+    review = models.OneToOneField(Review, on_delete=models.PROTECT, related_name="narrative")
+    purpose = _section("purpose and intended users", "Who asked for the estimate, what for, and any limit on its use.")
+    actuary = _section("the responsible actuary", "Name, qualifications, and any conflict of interest.")
+    measure = _section(
+        "scope and intended measure",
+        "What the estimate stands for, such as a central estimate, and which claims and expenses it covers.",
+    )
+    reliance = _section(
+        "data and reliance", "Where the data came from, how they were reconciled, and what was relied on."
+    )
+    assumptions = _section(
+        "methods and assumptions", "The significant assumptions, and why the methods suit the business."
+    )
+    uncertainty = _section("risk and uncertainty", "What could make actual payments differ materially.")
+    changes = _section(
+        "changes since the last review", "Material changes of method or assumption, and the reasons for them."
+    )
+    subsequent_events = _section("subsequent events", "What became known after the accounting date.")
+    deviations = _section(
+        "departures from the standards",
+        "Any departure, and any assumption that was prescribed or set by another party.",
+    )
+    exam_summary = _section("summary for the examiner-in-charge", "It opens the examination actuary's report.")
+    addressee = _section("addressee of the management letter", "Name and address.")
+    letter = _section("opening of the management letter", "It comes before the findings.")
+    studies = models.JSONField(default=list)
+
+    report_fields = (
+        "purpose",
+        "actuary",
+        "measure",
+        "reliance",
+        "assumptions",
+        "uncertainty",
+        "changes",
+        "subsequent_events",
+        "deviations",
+    )
+    exam_fields = ("exam_summary", "addressee", "letter")
+    typed_fields = (*report_fields, *exam_fields)
+
+    def __str__(self) -> str:
+        return "the narrative"
+
+    @property
+    def key(self) -> str:
+        return "narrative"
+
+    @property
+    def edit_address(self) -> str:
+        return reverse("edit_narrative", args=[self.review_id])
+
+    def stored(self) -> "Narrative":
+        """A review has no row until something is entered for it."""
+        return Narrative.objects.filter(review=self.review).first() or Narrative(review=self.review)
+
+    def accept(self, changed: list[str], actor: User) -> None:
+        if unknown := [
+            name for each in changed for name in FIGURE.findall(getattr(self, each)) if name not in FIGURE_NAMES
+        ]:
+            raise InputError(f"There is no figure {{{unknown[0]}}}. The figures are listed beside the narrative.")

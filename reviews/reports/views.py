@@ -1,0 +1,116 @@
+from io import BytesIO
+
+from django.http import FileResponse, Http404, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_POST
+from pydantic import BaseModel, Field, ValidationError
+
+from reserving import InputError
+from reviews.accounts.access import SignedInRequest, for_users
+from reviews.audit.models import SITE_CHAIN
+from reviews.audit.recording import recording
+from reviews.portfolio.access import MemberRequest, action, for_members, segment_or_404
+from reviews.portfolio.files import record_download
+from reviews.portfolio.models import Right
+from reviews.portfolio.workpapers import change_fields
+from reviews.reports import exports
+from reviews.reports.archive import safe_name
+from reviews.reports.documents.wording import figures_of
+from reviews.reports.dossier import dossier_of
+from reviews.reports.models import Narrative
+from reviews.runs.models import Run
+from reviews.runs.progress import progress_of
+from reviews.web import sheets
+from reviews.web.errors import Conflict
+from reviews.web.fields import Typing
+from reviews.web.formats import UNDEFINED
+from reviews.web.tables import Cell, Row, Table
+
+
+@for_members(Right.READ)
+def reports(request: MemberRequest) -> HttpResponse:
+    review, papers = request.review, exports.papers_of(request.review)
+    signed = list(exports.signed_runs(review))
+    standing = signed[-1] if signed and exports.signed_files(review) else None
+    dossier = dossier_of(review)
+    context = {
+        "papers": papers,
+        "standing": standing,
+        "earlier": [run for run in signed if run.result and run != standing],
+        "progress": progress_of([run for run in signed if run.state == Run.State.PENDING]),
+        "narrative": dossier.narrative,
+        "fields": Narrative.typed_fields if "letter" in papers else Narrative.report_fields,
+        "figures": {f"{{{name}}}": text for name, text in figures_of(dossier).items() if text != UNDEFINED},
+        "studies": review.runs.filter(pk__in=dossier.narrative.studies).defer("inputs", "result"),
+        "editable": request.member.may[Right.EDIT],
+    }
+    return render(request, "reports/reports.html", context)
+
+
+@action(Right.EDIT)
+def edit_narrative(request: MemberRequest) -> None:
+    typing = Typing.posted(request, Narrative.typed_fields)
+    change_fields(request.review, Narrative(review=request.review), typing, actor=request.user)
+
+
+@action(Right.READ)
+def export(request: MemberRequest, segment_id: int | None = None) -> str:
+    segment = None if segment_id is None else segment_or_404(request, segment_id)
+    return exports.start_export(
+        request.review, request.POST.get("paper", ""), segment, actor=request.user
+    ).get_absolute_url()
+
+
+@for_members(Right.READ)
+def export_run(request: MemberRequest, export_id: int) -> HttpResponse | FileResponse:
+    run = get_object_or_404(request.review.runs, pk=export_id, kind=exports.KIND)
+    if "file" not in request.GET:
+        return render(
+            request,
+            "reports/export.html",
+            {"run": run, "progress": progress_of([run] * (run.state == Run.State.PENDING))},
+        )
+    if (file := (run.result or {"files": {}})["files"].get(request.GET["file"])) is None:
+        raise Http404
+    if not exports.path_in(file).exists():
+        raise Conflict(
+            f"{file['name']} is missing from the server's store."
+            if "sha256" in file
+            else "That draft has expired. Make it again."
+        )
+    record_download(request.review, request.user, file["name"])
+    return FileResponse(exports.path_in(file).open("rb"), as_attachment=True, filename=file["name"])
+
+
+class _Cell(BaseModel):
+    text: str = Field(max_length=32_000)
+    exact: str = Field("", max_length=40)
+    span: int = Field(1, ge=1, le=1000)
+
+
+class _Shown(BaseModel):
+    caption: str
+    head: int = Field(ge=0)
+    rows: list[list[_Cell]] = Field(min_length=1, max_length=100_000)
+
+
+@for_users
+@require_POST
+def table(request: SignedInRequest) -> FileResponse:
+    """A table as its page shows it, sent back as a file."""
+    try:
+        shown = _Shown.model_validate_json(request.POST.get("table", ""))
+    except ValidationError:
+        raise InputError("The table did not arrive whole. Reload the page.") from None
+    rows = [[Cell(**vars(each)) for each in cells] for cells in shown.rows]
+    found, name = (
+        Table("", "", rows[: shown.head], [Row(cells) for cells in rows[shown.head :]]),
+        safe_name(shown.caption[:100]),
+    )
+    number = request.POST.get("review", "")
+    member = request.user.memberships.filter(review=number).first() if number.isdecimal() and len(number) < 18 else None
+    with recording(member.review.chain_name if member else SITE_CHAIN, request.user) as log:
+        log.record("file.downloaded", name if member else "A table", always=True)
+    if request.POST.get("format") == "csv":
+        return FileResponse(BytesIO(sheets.as_csv(found)), as_attachment=True, filename=f"{name}.csv")
+    return FileResponse(BytesIO(sheets.as_workbook(found, name)), as_attachment=True, filename=f"{name}.xlsx")
