@@ -194,7 +194,7 @@ def _bridged(
 def _shortest_span(
     triangle: Triangle, links: LinkRatios, factors: Floats, gap: list[int]
 ) -> tuple[int, int, list[int], float, float] | None:
-    """The nearest columns around a gap, the rows with both, their growth, and the part that known factors leave over."""
+    """The nearest columns around a gap, the rows with both, their growth, and what known factors leave over."""
     spans = [(first, last) for first in range(gap[0] + 1) for last in range(gap[-1] + 1, len(triangle.ages))]
     for first, last in sorted(spans, key=lambda span: span[1] - span[0]):
         rows = triangle.observed[:, first] & triangle.observed[:, last] & ~links.excluded[:, first:last].any(axis=1)

@@ -94,7 +94,10 @@ class Dossier:
 
 
 def dossier_of(review: Review, only: Segment | None = None) -> Dossier:
-    summary, works = summarise(review), {work.segment.pk: work for work in workspaces_of(review, only and [only])}
+    summary, works = (
+        summarise(review),
+        {work.segment.pk: work for work in workspaces_of(review, [only] if only else None)},
+    )
     segments = [each for each in summary.segments if each.segment.pk in works]
     # One that is set aside stays where others rest on it, so that their formulas have their cells.
     rested_on = {number for each in segments for number, _ in each.segment.rests_on}

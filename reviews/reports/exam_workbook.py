@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from reviews.exams.models import Finding, Matrix
@@ -14,7 +15,7 @@ from reviews.reports.documents.exam_reports import signed
 from reviews.reports.dossier import Dossier
 from reviews.signoffs.models import Step
 from reviews.web import fields
-from reviews.web.sheets import Book, add_tables, new_book, write_table
+from reviews.web.sheets import Book, add_tables, fit_row, new_book, write_table
 from reviews.web.tables import Cell, Row, Table, figure
 
 
@@ -76,9 +77,8 @@ def _bands(items: Items, dossier: Dossier) -> dict[str, list[Column]]:
         "Phase six": [Column("6 Prioritization and supervisory plan", 20, _field("prioritization"))],
         "Phase seven": [Column("7 Report and management letter", 20, _field("report_comment"))],
         "Sign-off": [
-            Column(step.label, 16, lambda each, step=step: signed(each, step))
-            for step in (Step.PREPARED, Step.REVIEWED)
-        ],  # type: ignore[misc]
+            Column(str(step.label), 16, partial(signed, step=step)) for step in (Step.PREPARED, Step.REVIEWED)
+        ],
     }
 
 
@@ -95,7 +95,7 @@ def _add_matrix(book: Book, matrix: Matrix, items: Items, dossier: Dossier) -> N
         sheet.write_string(row, 0, label, book.style(bold=True, valign="top"))
         sheet.merge_range(row, 1, row, 11, "")
         sheet.write_string(row, 1, text, book.style(text_wrap=True, valign="top"))
-        sheet.set_row(row, 15 * (1 + len(text) // 150 + text.count("\n")))
+        fit_row(sheet, row, [(text, 150)])
     for each in (one for one in items.risks if one.risk.matrix_id == matrix.pk):
         if kind != (kind := each.risk.get_type_display()):
             body.append(Row([Cell(kind)], "heading"))
@@ -104,7 +104,7 @@ def _add_matrix(book: Book, matrix: Matrix, items: Items, dossier: Dossier) -> N
         [Cell(name, "text", span=len(band)) for name, band in bands.items()],
         [Cell(each.heading, "text") for each in columns],
     ]
-    write_table(book, sheet, 6, Table("", "", head, body))
+    write_table(book, sheet, 6, Table("", "", head, body), [each.width - 1 for each in columns])
     for at, column in enumerate(columns):
         sheet.set_column(at, at, column.width)
     sheet.freeze_panes(8, 3)
@@ -151,6 +151,7 @@ def exam_workbook(dossier: Dossier, source: ExamSource) -> bytes:
             for company in binder.companies:
                 if tables := by_company([company], rows, money):
                     add_tables(book, company.name, tables, f"Reserve risk assessment: {company}", subtitle)
-        add_tables(book, "Findings", [_findings_table(binder.findings, dossier)], "Findings", subtitle)
-        book.workbook.worksheets()[-1].set_column(2, 3, 55)
+        add_tables(
+            book, "Findings", [_findings_table(binder.findings, dossier)], "Findings", subtitle, (40, 14, 55, 55, 20)
+        )
     return content.getvalue()

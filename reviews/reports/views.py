@@ -108,7 +108,9 @@ def table(request: SignedInRequest) -> FileResponse:
         safe_name(shown.caption[:100]),
     )
     number = request.POST.get("review", "")
-    member = request.user.memberships.filter(review=number).first() if number.isdecimal() and len(number) < 18 else None
+    member = (
+        request.user.memberships.filter(review=int(number)).first() if number.isdecimal() and len(number) < 18 else None
+    )
     with recording(member.review.chain_name if member else SITE_CHAIN, request.user) as log:
         log.record("file.downloaded", name if member else "A table", always=True)
     if request.POST.get("format") == "csv":

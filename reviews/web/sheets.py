@@ -4,13 +4,15 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from textwrap import wrap
 from typing import Any
 
 from reviews.web.tables import Cell, Table
 
-LONGEST_NAME = 31
+LONGEST_NAME, TALLEST_ROW = 31, 409
+WIDTHS = (40, *[14] * 700)
 HEAD = {"bold": True, "bottom": 1, "text_wrap": True, "valign": "bottom", "bg_color": "#f3f5f7"}
 TOTAL = {"bold": True, "top": 1}
 
@@ -65,7 +67,14 @@ def text_of(cell: Cell) -> str:
     return f"{cell.text} ({cell.detail})" if cell.detail else cell.text
 
 
-def write_table(book: Book, sheet: Any, top: int, table: Table) -> int:
+def fit_row(sheet: Any, row: int, texts: Iterable[tuple[str, int]]) -> None:
+    """Make room for texts that wrap at so many characters. Not every viewer does so itself."""
+    lines = max((sum(len(wrap(line, width)) or 1 for line in text.split("\n")) for text, width in texts), default=1)
+    if lines > 1:
+        sheet.set_row(row, min(15 * lines, TALLEST_ROW))
+
+
+def write_table(book: Book, sheet: Any, top: int, table: Table, widths: Sequence[int] = WIDTHS) -> int:
     """Returns the first free row after it."""
     if table.caption:
         sheet.write_string(top, 0, table.caption, book.style(bold=True, font_size=12))
@@ -74,8 +83,10 @@ def write_table(book: Book, sheet: Any, top: int, table: Table) -> int:
         *((row.cells, TOTAL if "total" in row.css else {"bold": row.css == "heading"}) for row in table.body),
     ]
     for row, (cells, look) in enumerate(rows, start=top + bool(table.caption)):
-        column = 0
+        column, wrapped = 0, []
         for cell in cells:
+            if look is HEAD or "wrap" in cell.css:
+                wrapped.append((text_of(cell), sum(widths[column : column + cell.span]) or WIDTHS[-1]))
             is_text = column == 0 or "text" in cell.css or cell.span > 1
             style = {"valign": "top", **look, "align": "left" if is_text else "right"} | (
                 {"text_wrap": True} if "wrap" in cell.css else {}
@@ -89,16 +100,19 @@ def write_table(book: Book, sheet: Any, top: int, table: Table) -> int:
             else:
                 sheet.write_blank(row, column, None, book.style(**style))
             column += cell.span
+        fit_row(sheet, row, wrapped)
     return top + len(rows) + 2
 
 
-def add_tables(book: Book, name: str, tables: Sequence[Table], title: str = "", subtitle: str = "") -> None:
+def add_tables(
+    book: Book, name: str, tables: Sequence[Table], title: str = "", subtitle: str = "", widths: Sequence[int] = WIDTHS
+) -> None:
     sheet, top = book.sheet(name, title, subtitle), 3 * bool(title)
-    sheet.set_column(0, 0, 40)
-    sheet.set_column(1, 700, 14)
+    for column, width in enumerate(widths):
+        sheet.set_column(column, column, width)
     sheet.freeze_panes(top + len(tables[0].head) + bool(tables[0].caption) if len(tables) == 1 else 0, 1)
     for table in tables:
-        top = write_table(book, sheet, top, table)
+        top = write_table(book, sheet, top, table, widths)
 
 
 def as_workbook(table: Table, name: str) -> bytes:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -39,7 +40,7 @@ class Document:
         self.parts.append({"is_wide": is_wide, "blocks": self.blocks})
         self.inches, self.characters = WIDTHS[is_wide]
         if label:
-            self.label, self.number = label, 0
+            self.label, self.numbers = label, Counter[str]()
 
     def section(self, text: str) -> None:
         self.sections += 1
@@ -54,20 +55,20 @@ class Document:
             {"kind": kind, "text": _breakable(each.strip())} for each in re.split(r"\n\s*\n", text) if each.strip()
         ]
 
-    def _caption(self, text: str) -> str:
-        self.number += 1
-        return _breakable(f"{self.label}{self.number}: {text}")
+    def _caption(self, label: str, text: str) -> str:
+        self.numbers[label] += 1
+        return _breakable(f"{label}{self.numbers[label]}: {text}")
 
     def chart(self, plot: Plot | Heatmap, height: float = 2.5) -> None:
-        caption = self._caption(": ".join(filter(None, [plot.title, plot.option]))).replace(
-            "Table", "Figure", self.label == "Table "
+        caption = self._caption(
+            self.label.replace("Table", "Figure"), ": ".join(filter(None, [plot.title, plot.option]))
         )
         self.blocks.append({"kind": "chart", "caption": caption, "svg": as_svg(plot, self.inches, height)})
 
     def table(self, table: Table, *notes: str) -> None:
         if not table.body:
             return
-        caption, head = self._caption(table.caption), _one_head(table)
+        caption, head = self._caption(self.label, table.caption), _one_head(table)
         widths = _widths(head, table.body)
         for number, columns in enumerate(_runs(widths, self.characters)):
             rows = [_row(row, columns) for row in table.body]
@@ -85,6 +86,7 @@ class Document:
                     "head": cells,
                     "rows": rows,
                     "widths": [widths[at] for at in columns],
+                    "share": min(max(1.4 * sum(widths[at] for at in columns) / self.characters, 0.55), 1),
                 }
             )
         self.text(" ".join(filter(None, notes)), "note")
@@ -118,8 +120,10 @@ class Document:
             },
         }
         fonts = Path(str(library.origin)).parent / "mpl-data" / "fonts" / "ttf"
-        template = Path(__file__).with_name("page.typ").read_bytes()
-        return bytes(typst.compile(template, font_paths=[fonts], sys_inputs={"document": json.dumps(content)}) or b"")
+        template = str(Path(__file__).with_name("page.typ"))
+        return bytes(
+            typst.compile(template, font_paths=[str(fonts)], sys_inputs={"document": json.dumps(content)}) or b""
+        )
 
 
 def listing(caption: str, head: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
@@ -136,7 +140,7 @@ def _one_head(table: Table) -> list[Cell]:
     """A heading over several columns is repeated in each, so that the table can be parted anywhere."""
     stacks = zip(*(_spread(cells, repeated=True) for cells in table.head), strict=True)
     return [
-        Cell("\n".join(filter(None, (each.text for each in stack))), stack[-1].css) for stack in stacks
+        Cell(":\n".join(filter(None, (each.text for each in stack))), stack[-1].css) for stack in stacks
     ] or headings()
 
 

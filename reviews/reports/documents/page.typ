@@ -28,24 +28,23 @@
 #let caption(it) = block(sticky: true, above: 1.4em, below: 0.6em, text(9.5pt, weight: "bold", it))
 
 #let figures(it) = {
-  caption(it.caption)
   set text(8.5pt)
   set par(leading: 0.4em)
   let shown(cell) = table.cell(colspan: cell.span, align: if cell.left { left } else { right }, {
     let body = if cell.strong { strong(cell.text) } else { cell.text }
     if cell.struck { strike(body) } else { body }
   }, ..if cell.shaded { (fill: rgb("#e2eff6")) })
-  block(breakable: it.rows.len() > 24, above: 0pt, below: 0.5em, table(
+  block(breakable: it.rows.len() > 24, above: 1.4em, below: 0.5em, width: it.share * 100%, table(
     columns: it.widths.map(each => each * 1fr),
     inset: (x: 3pt, y: 2.9pt),
     stroke: none,
-    table.hline(stroke: 0.6pt + accent),
-    ..if it.head.len() > 0 {
-      (table.header(
-        ..it.head.map(cell => table.cell(align: bottom + if cell.left { left } else { right }, text(fill: accent, cell.text))),
-        table.hline(stroke: 0.4pt + rule),
-      ),)
-    },
+    // The caption is part of the head, so that it is repeated on each page.
+    table.header(
+      table.cell(colspan: it.widths.len(), inset: (x: 0pt, y: 5pt), text(9.5pt, weight: "bold", it.caption)),
+      table.hline(stroke: 0.6pt + accent),
+      ..it.head.map(cell => table.cell(align: bottom + if cell.left { left } else { right }, text(fill: accent, cell.text))),
+      ..if it.head.len() > 0 { (table.hline(stroke: 0.4pt + rule),) },
+    ),
     ..it.rows.map(row => (..if row.ruled { (table.hline(stroke: 0.4pt + rule),) }, ..row.cells.map(shown))).flatten(),
     table.hline(stroke: 0.6pt + accent),
   ))
@@ -54,11 +53,10 @@
 #let show-block(it) = {
   if it.kind == "heading" { heading(level: it.level, outlined: it.level == 1, it.text) }
   if it.kind == "text" { par(it.text) }
-  if it.kind == "lead" { block(width: 100%, fill: rgb("#e2eff6"), inset: 8pt, it.text) }
+  if it.kind == "lead" { block(sticky: true, width: 100%, fill: rgb("#e2eff6"), inset: 8pt, it.text) }
   if it.kind == "note" { block(above: 0.55em, below: 0.7em, text(8pt, fill: muted, it.text)) }
   if it.kind == "table" { figures(it) }
   if it.kind == "chart" { block(breakable: false, above: 1.4em, { caption(it.caption); image(bytes(it.svg), format: "svg", alt: it.caption) }) }
-  if it.kind == "break" { pagebreak(weak: true) }
 }
 
 #if doc.has_cover {

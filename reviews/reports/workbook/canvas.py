@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from reviews.web.formats import UNDEFINED
-from reviews.web.sheets import HEAD, TOTAL, Book
+from reviews.web.sheets import HEAD, TOTAL, Book, fit_row
 
 FACTOR, PERCENT, WHOLE = "0.0000", "0.0%", "0"
 LEGEND = (
@@ -73,6 +73,7 @@ class Canvas:
             self.sheet.write_string(
                 self.row + 1, column, text, self.book.style(**HEAD, align="right" if column else "left")
             )
+        fit_row(self.sheet, self.row + 1, ((text, 12) for text in headings[1:]))
         top, self.row = self.row + 2, self.row + 2 + len(labels)
         for row, label in enumerate(labels, start=top):
             self.sheet.write_string(

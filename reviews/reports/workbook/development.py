@@ -137,7 +137,8 @@ class Development:
         for step, value in enumerate([*pattern.factors.tolist(), pattern.tail.factor]):
             if benchmarks:
                 weights, lent = (span(own + 1, self.selected - 1, column) for column in (last + 1, step + 1))
-                blend = f"SUMPRODUCT({weights},{lent})+IF(ROUND(SUM({weights}),9)=1,0,(1-SUM({weights}))*{cell(own, step + 1)})"
+                rest = f"IF(ROUND(SUM({weights}),9)=1,0,(1-SUM({weights}))*{cell(own, step + 1)})"
+                blend = f"SUMPRODUCT({weights},{lent})+{rest}"
                 canvas.put(
                     self.selected,
                     step + 1,
@@ -203,7 +204,8 @@ class Development:
             decay = str(USUAL_DECAY)
             if at > 1:
                 step = f"LN({partial[-1]})/LN({partial[-2]})"
-                decay = f"IFERROR(IF(AND({step}>0,{step}<1),MIN(({step})^(12/{ages[-1] - ages[-2]:g}),{SLOWEST_DECAY}),{decay}),{decay})"
+                yearly = f"MIN(({step})^(12/{ages[-1] - ages[-2]:g}),{SLOWEST_DECAY})"
+                decay = f"IFERROR(IF(AND({step}>0,{step}<1),{yearly},{decay}),{decay})"
             return f"{partial[-1]}^({decay}^({age - ages[-1]:g}/12))"
         (a, b), w = partial[at - 1 : at + 1], f"({age - ages[at - 1]:g}/{ages[at] - ages[at - 1]:g})"
         return f"IF(AND({a}>1,{b}>1),EXP(LN({a})^(1-{w})*LN({b})^{w}),1/((1-{w})/{a}+{w}/{b}))"

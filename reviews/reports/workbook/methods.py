@@ -114,7 +114,8 @@ class Methods:
             used = np.where(
                 found.counted, volume * projections.on_level * share_developed(pattern.origin_to_ultimate), 0
             )
-            using = f"IFERROR(IF(AND(ISNUMBER({{{measure}}}),{{{measure}_factor}}>0),MAX({{volume}}*{{on_level}}/{{{measure}_factor}},0),0),0)"
+            is_usable = f"AND(ISNUMBER({{{measure}}}),{{{measure}_factor}}>0)"
+            using = f"IFERROR(IF({is_usable},MAX({{volume}}*{{on_level}}/{{{measure}_factor}},0),0),0)"
             trended = f"(1+{trend})^(({{start}}-{{start_all}})/12)*{{{measure}_counted_all}}"
             text = f"{{on_level}}*SUMPRODUCT({weights}*{trended})/SUMPRODUCT({weights}*{{{measure}_used_all}})"
             counted = np.where(found.counted, pattern.latest, 0) / self.unit
@@ -166,8 +167,9 @@ class Methods:
     def _weight(self, method: Method) -> Column:
         weights, leading = self.estimate.weighting.weights.get(method, np.zeros(self.size)), self.data.leading_measure
         credible = f"{leading}_bornhuetter_ferguson"
+        is_young = f"{{{leading}_factor}}>0,1/{{{leading}_factor}}<{MATURE_SHARE}-1E-12"
         rule = {
-            credible: f"IFERROR(1*AND({{{leading}_factor}}>0,1/{{{leading}_factor}}<{MATURE_SHARE}-1E-12,{{volume}}>0,ISNUMBER({{{credible}}})),0)",
+            credible: f"IFERROR(1*AND({is_young},{{volume}}>0,ISNUMBER({{{credible}}})),0)",
             f"{leading}_development": f"1-{{weight_{credible}}}",
         }
 

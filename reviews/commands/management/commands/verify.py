@@ -43,7 +43,7 @@ class Command(BaseCommand):
         archive = Archive(path)
         problems = list(archive.problems())
         self.stdout.write(f"{len(archive.hashes)} events, latest hash {archive.manifest.get('head')}")
-        self.stdout.write(f"{archive.estimates} estimates were worked out again.")
+        self.stdout.write(f"Estimates worked out again: {archive.estimates}")
         return problems, archive.hashes
 
     def _site(self, expected: set[str]) -> tuple[list[str], set[str]]:

@@ -1,0 +1,28 @@
+from playwright.sync_api import expect
+
+from reviews.runs.working import work_next
+from tests.browser.actions import go_to, settle
+from tests.reports.readers import opened, pdf_text
+
+
+def downloaded(page, control):
+    with page.expect_download() as download:
+        control.click()
+    return download.value.path().read_bytes()
+
+
+def test_a_table_and_a_report_leave_from_the_pages(transactional_db, cast, segment, open_as):
+    page = open_as(cast.actuary, cast.review.get_absolute_url())
+
+    rows = list(opened(downloaded(page, page.get_by_role("button", name="Excel").first)).active.values)
+    assert any(isinstance(value, float) and round(value, 6) == 172.8 for value in rows[-1])
+
+    go_to(page, "Reports", within="Review")
+    page.get_by_label("Subsequent events").fill("A storm struck in January.")
+    page.keyboard.press("Tab")
+    settle(page)
+    page.get_by_role("button", name="Make the actuarial report").click()
+    expect(page.get_by_role("heading", name="Actuarial report")).to_be_visible()
+    while work_next():
+        pass
+    assert "A storm struck in January." in pdf_text(downloaded(page, page.get_by_role("link", name="Download")))
