@@ -1,5 +1,6 @@
 """Charts as plain descriptions, which the pages and the reports each draw in their own way."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
@@ -27,7 +28,7 @@ class Series:
 class Plot:
     """Texts in `x` are categories.
 
-    `marks` are upright lines. Plots of one title are alternatives, named by `option`.
+    `marks` are upright lines, and `levels` level ones. Plots of one title are alternatives, named by `option`.
     """
 
     title: str
@@ -40,6 +41,7 @@ class Plot:
     log_x: bool = False
     log_y: bool = False
     marks: Mapping[str, float] = field(default_factory=dict)
+    levels: Mapping[str, float] = field(default_factory=dict)
     option: str = ""
 
     @property
@@ -85,11 +87,15 @@ def series(rows: Iterable[Any], x: str, y: str, style: Style = "line", name: str
     return Series(name or words(y), [getattr(row, x) for row in rows], [getattr(row, y) for row in rows], style, **more)
 
 
-def series_by(rows: Iterable[Any], by: str, x: str, y: str, style: Style = "line") -> list[Series]:
+def grouped(rows: Iterable[Any], by: str) -> dict[Any, list[Any]]:
     groups: dict[Any, list[Any]] = {}
     for row in rows:
         groups.setdefault(getattr(row, by), []).append(row)
-    return [series(own, x, y, style, words(name)) for name, own in groups.items()]
+    return groups
+
+
+def series_by(rows: Iterable[Any], by: str, x: str, y: str, style: Style = "line", **more: Any) -> list[Series]:
+    return [series(own, x, y, style, words(name), **more) for name, own in grouped(rows, by).items()]
 
 
 def bars(amounts: Mapping[Any, float | None], name: str = "", **more: Any) -> Series:
@@ -120,9 +126,15 @@ def waterfall(title: str, steps: Sequence[tuple[str, float | None]], floor: bool
     return Plot(title, found, stacked=True)
 
 
+def percent(rate: float | None, *, signed: bool = False) -> str:
+    if rate is None or math.isnan(rate):
+        return "undefined"
+    return f"{rate:{'+' * signed}z,.1%}".replace("-", "\N{MINUS SIGN}")
+
+
 def spoken(amount: float | None, beside: float = 0) -> str:
     """An amount for a sentence or a label: whole where it or one `beside` it is large, and otherwise to four digits."""
-    if amount is None:
+    if amount is None or math.isnan(amount):
         return "undefined"
     return (f"{amount:z,.0f}" if max(abs(amount), beside) >= 1000 else f"{round(amount, 6):z.4g}").replace(
         "-", "\N{MINUS SIGN}"

@@ -2,15 +2,13 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, get_type_hints
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
@@ -18,13 +16,14 @@ from reserving.errors import InputError
 from reserving.notes import listed
 from reserving.plots import Heatmap, Plot
 from reserving.studies.fields import Input, Member, Result, members
-from reserving.triangle import Triangle
 
 if TYPE_CHECKING:
     from reserving.studies.source import Source
 
 Inputs = TypeVar("Inputs", bound=Input)
 Outputs = TypeVar("Outputs", bound=Result)
+
+Fill = Callable[["Source"], dict[str, Any]]
 
 MOST_PROBLEMS_NAMED = 5
 _CAUSES = {
@@ -43,8 +42,8 @@ _CAUSES = {
 class Study(Generic[Inputs, Outputs]):
     """`calculate` is pure, and its annotations name the inputs and outputs. `answer` puts a result in a sentence.
 
-    `caveat` goes with every result. `fill` takes inputs from a stored segment, and `reserve` names the figure of a
-    result that can stand in a review's summary.
+    `caveat` goes with every result. `fill` takes inputs from a stored segment, in one way or in several named
+    ones. `reserve` names the figure of a result that can stand in a review's summary.
     """
 
     title: str
@@ -55,7 +54,7 @@ class Study(Generic[Inputs, Outputs]):
     answer: Callable[[Outputs], str]
     charts: Callable[[Inputs, Outputs], Iterable[Plot | Heatmap]]
     caveat: str = ""
-    fill: Callable[["Source"], dict[str, Any]] | None = None
+    fill: Fill | Mapping[str, Fill] | None = None
     reserve: Callable[[Outputs], float | None] | None = None
 
     @property
@@ -68,7 +67,17 @@ class Study(Generic[Inputs, Outputs]):
 
     @property
     def example(self) -> dict[str, Any]:
-        return json.loads((Path(__file__).with_name("examples") / f"{self.name}.json").read_text("utf-8"))
+        return self.examples[""]
+
+    @property
+    def examples(self) -> dict[str, dict[str, Any]]:
+        """The one in NAME.json has no label. That in NAME.LABEL.json shows a variant."""
+        files = Path(__file__).with_name("examples").glob(f"{self.name}.*")
+        return dict(sorted((file.stem.partition(".")[2], json.loads(file.read_text("utf-8"))) for file in files))
+
+    @property
+    def fills(self) -> Mapping[str, Fill]:
+        return self.fill if isinstance(self.fill, Mapping) else {"": self.fill} if self.fill else {}
 
     @property
     def inputs(self) -> type[Inputs]:
@@ -80,9 +89,18 @@ class Study(Generic[Inputs, Outputs]):
 
     def checked(self, given: Any) -> Inputs:
         try:
-            return self.inputs.model_validate(given)
+            inputs = self.inputs.model_validate(given)
         except ValidationError as error:
             raise InputError(" ".join(map(_problem, error.errors()[:MOST_PROBLEMS_NAMED]))) from None
+        for each in members(self.inputs):
+            if (
+                each.variant
+                and each.variant.needed
+                and each.applies(vars(inputs))
+                and getattr(inputs, each.name) in (None, [])
+            ):
+                raise InputError(f"{each.name}: it is missing.")
+        return inputs
 
     def run(self, given: Any) -> dict[str, Any]:
         """From JSON to JSON. A figure that comes out infinite or undefined is null, with a warning."""
@@ -93,8 +111,15 @@ class Study(Generic[Inputs, Outputs]):
         except (ArithmeticError, np.linalg.LinAlgError):
             raise InputError("These inputs lead to a figure too large to hold, or to a division by zero.") from None
         undefined: list[str] = []
-        result = _finite(outputs.model_dump(mode="json"), "", undefined)
+        result = _finite(outputs.model_dump(mode="json", by_alias=True), "", undefined)
         warnings = result.pop("warnings")
+        unused = [
+            each.label.lower()
+            for each in members(self.inputs)
+            if not each.applies(vars(inputs)) and getattr(inputs, each.name) != each.default
+        ]
+        if unused:
+            warnings.append(f"This model makes no use of {listed(unused)}.")
         if undefined:
             warnings.append(f"These inputs leave {listed(dict.fromkeys(undefined))} undefined.")
         return result | {"warnings": warnings}
@@ -120,6 +145,8 @@ def _problem(error: ErrorDetails) -> str:
     place = ", ".join(f"row {part + 1}" if isinstance(part, int) else part for part in error["loc"]) or "The input"
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "it must").rstrip(".")
     cause = _CAUSES.get(error["type"], message[:1].lower() + message[1:])
+    if error["type"] == "too_long":
+        cause = f"it can have {error['ctx']['max_length']:,} rows at most"
     if error["type"] != "extra_forbidden" and not isinstance(error["input"], dict | list):
         cause += f", not {json.dumps(error['input'], ensure_ascii=False, default=str)[:60]}"
     return f"{place}: {cause}."
@@ -134,65 +161,3 @@ def _finite(value: Any, name: str, undefined: list[str]) -> Any:
         undefined.append(name)
         return None
     return value
-
-
-def _place(table: str, row: int, column: str) -> str:
-    return ", ".join(filter(None, [table, f"row {row + 1}", column]))
-
-
-def refuse_repeats(table: str, column: str, keys: Iterable[object], advice: str = "") -> None:
-    first_rows: dict[object, int] = {}
-    for row, key in enumerate(keys):
-        if first_rows.setdefault(key, row) != row:
-            text = ", ".join(map(str, key)) if isinstance(key, tuple) else f"{key:g}" if isinstance(key, float) else key
-            raise InputError(
-                f"{_place(table, row, column)}: {text} is already in row {first_rows[key] + 1}. {advice}".strip()
-            )
-
-
-def refuse_where(table: str, column: str, faults: ArrayLike, cause: str) -> None:
-    for row, fault in enumerate(np.ravel(faults)):
-        if fault:
-            raise InputError(f"{_place(table, row, column)}: {cause}.")
-
-
-def warnings_on(names: Sequence[str], *cases: tuple[Iterable[Any], str]) -> list[str]:
-    """For each case that flags any row, its text with the rows' names in place of `{}`."""
-    named = ((text, dict.fromkeys(compress(names, flags))) for flags, text in cases)
-    return [text.format(listed(own)) for text, own in named if own]
-
-
-def require_whole(name: str, triangle: Triangle, *, fewest: int = 2, months: int | None = None) -> int:
-    """Refuse a triangle with holes, uneven steps or a ragged diagonal. Returns the months in its step."""
-    (origins, ages), steps = triangle.values.shape, set(np.diff(triangle.ages).tolist())
-    if origins < fewest or ages < 2:
-        raise InputError(f"{name}: it needs {fewest} origins or more, and two ages.")
-    if len(steps | set(np.diff(triangle.starts).tolist()) | ({months} if months else set())) > 1:
-        raise InputError(
-            f"{name}: its ages and its origins must all be {f'{months} months' if months else 'one period'} apart."
-        )
-    if ages > origins:
-        raise InputError(f"{name}: it has more ages than origins.")
-    is_ragged = triangle.observed != (np.add.outer(np.arange(origins), np.arange(ages)) < origins)
-    refuse_where(
-        name, "", is_ragged.any(axis=1), "it must have a figure at every age up to the latest diagonal, and none after"
-    )
-    return steps.pop()
-
-
-def refuse_unlike(inputs: Input, model: str, *others: str, each_origin: Sequence[str] = ()) -> None:
-    """Triangles must have the cells that the `model` one has, and lists one entry for each of its origins."""
-    first: Triangle = getattr(inputs, model)
-    for name in others:
-        if (other := getattr(inputs, name)) and (other.origins, other.ages) != (first.origins, first.ages):
-            raise InputError(f"{name}: it must have the same origins and ages as {model}.")
-        if other:
-            refuse_where(
-                name,
-                "",
-                (other.observed != first.observed).any(axis=1),
-                f"it must have figures at the same ages as {model}",
-            )
-    for name in each_origin:
-        if len(getattr(inputs, name)) not in (0, len(first.origins)):
-            raise InputError(f"{name}: give one for each of the {len(first.origins)} origins.")

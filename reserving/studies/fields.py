@@ -5,18 +5,18 @@ Its type gives its kind and its unit, so that one form and one result page can s
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum, StrEnum
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
 from pydantic.fields import FieldInfo
 
-from reserving.arrays import Floats, defined
+from reserving.arrays import Floats, Integers, defined
 from reserving.errors import InputError
 from reserving.plots import words
 from reserving.triangle import Triangle
@@ -84,11 +84,20 @@ Months = Annotated[float, Field(gt=0, le=2400), BeforeValidator(_no_flag), Unit.
 Day = Annotated[date, Field(ge=date(1800, 1, 1), le=date(2300, 1, 1)), BeforeValidator(_as_day)]
 Factor = Annotated[Number, Field(gt=0)]
 Share = Annotated[Rate, Field(ge=0, le=1)]
+Level = Annotated[Rate, Field(gt=0, lt=1)]
 Growth = Annotated[Rate, Field(gt=-1)]
 Positive = Annotated[Amount, Field(gt=0)]
 NotNegative = Annotated[Amount, Field(ge=0)]
 RARE = "rare"  # annotates an input that the form folds away
+DRAWN = "drawn"  # annotates an output that is there for a chart, and is not shown as a table
 MOST_CELLS = 40_000
+
+
+class Variant(NamedTuple):
+    """Annotates an input that serves one choice of the input `model`. One that is `needed` is then required."""
+
+    model: str
+    needed: bool = False
 
 
 class Input(BaseModel):
@@ -101,14 +110,14 @@ class Input(BaseModel):
     def _without_nulls(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        optional = {name for name, field in cls.model_fields.items() if not field.is_required()}
+        optional = {field.alias or name for name, field in cls.model_fields.items() if not field.is_required()}
         return {name: value for name, value in given.items() if value is not None or name not in optional}
 
 
 class Output(BaseModel):
     """A row of an output table."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True)
 
 
 class Result(Output):
@@ -123,6 +132,17 @@ Row = TypeVar("Row", bound=Output)
 def column(rows: Iterable[Any], name: str) -> Floats:
     """With NaN where a row has none."""
     return np.array([getattr(row, name) for row in rows], dtype=np.float64)
+
+
+def labels(rows: Iterable[Any], name: str) -> list[Any]:
+    return [getattr(row, name) for row in rows]
+
+
+def numbered(keys: Iterable[Any]) -> tuple[list[Any], Integers]:
+    """The distinct keys in the order in which they first appear, and each one's place among them."""
+    places: dict[Any, int] = {}
+    found = [places.setdefault(each, len(places)) for each in keys]
+    return list(places), np.array(found, dtype=np.int64)
 
 
 def records(**columns: Any) -> list[dict[str, Any]]:
@@ -161,10 +181,21 @@ class Member:
     default: Any
     is_nullable: bool
     is_rare: bool
+    is_drawn: bool
+    variant: Variant | None
+    longest: int | None
+
+    def applies(self, inputs: Mapping[str, Any]) -> bool:
+        return self.variant is None or self.variant.model == inputs["model"]
+
+
+_MEMBERS: dict[type, tuple[Member, ...]] = {}
 
 
 def members(model: type[BaseModel]) -> tuple[Member, ...]:
-    return tuple(_member(name, field) for name, field in model.model_fields.items())
+    if model not in _MEMBERS:
+        _MEMBERS[model] = tuple(_member(field.alias or name, field) for name, field in model.model_fields.items())
+    return _MEMBERS[model]
 
 
 def _alternatives(annotation: Any, marks: list[Any]) -> list[Any]:
@@ -206,5 +237,7 @@ def _member(name: str, field: FieldInfo) -> Member:
             unit,
             choices,
         ),
-        *(columns, default, NoneType in get_args(field.annotation), RARE in marks),
+        *(columns, default, NoneType in get_args(field.annotation), RARE in marks, DRAWN in marks),
+        next((mark for mark in marks if isinstance(mark, Variant)), None),
+        next((mark.max_length for mark in field.metadata if kind != "value" and hasattr(mark, "max_length")), None),
     )

@@ -31,7 +31,11 @@ def chart_of(name: str, plot: Plot | Heatmap, unit: int = 1) -> Chart:
         "yaxis": axis(tickformat=_TICKS[plot.scale], type="log" if plot.log_y else "linear"),
         "barmode": "relative" if plot.stacked else "group",
         "showlegend": len(plot.drawn) > 1 and not all(each.base for each in plot.drawn),
-        "shapes": [_mark(label, x, number) for number, (label, x) in enumerate(plot.marks.items())],
+        "shapes": [_mark(label, x, number) for number, (label, x) in enumerate(plot.marks.items())]
+        + [
+            _level(label, y / (unit if plot.scale == "amount" else 1), number)
+            for number, (label, y) in enumerate(plot.levels.items())
+        ],
     }
     if any(each.right for each in plot.drawn):
         layout["yaxis2"] = axis(
@@ -53,6 +57,12 @@ def _mark(label: str, x: float, number: int) -> charts.Plot:
         "line": {"width": 1, "dash": "dot"},
         "label": text,
     }
+
+
+def _level(label: str, y: float, number: int) -> charts.Plot:
+    shape = _mark(label, 0, number + 1) | {"xref": "paper", "yref": "y", "x1": 1, "y0": y, "y1": y}
+    shape["label"] |= {"yanchor": "bottom"}
+    return shape
 
 
 def _trace(plot: Plot, series: Series, number: int, unit: int) -> charts.Plot:

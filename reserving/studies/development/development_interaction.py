@@ -12,9 +12,10 @@ from reserving.measures import Measure
 from reserving.methods import berquist_sherman
 from reserving.plots import Heatmap, Plot, bars, spoken, words
 from reserving.selections import Average
-from reserving.studies.declaration import Study, refuse_unlike, refuse_where, require_whole
+from reserving.studies.declaration import Study
 from reserving.studies.development._remedies import decays, separation
 from reserving.studies.fields import RARE, Amount, Cumulative, Growth, Input, Number, Output, Rate, Result, Whole, table
+from reserving.studies.refusals import refuse_unlike, refuse_where, require_whole
 from reserving.studies.source import Source
 from reserving.triangle import Triangle
 

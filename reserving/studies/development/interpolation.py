@@ -10,7 +10,7 @@ from reserving.development.interpolation import AgeCurve, Extrapolation, Interpo
 from reserving.errors import InputError
 from reserving.notes import listed
 from reserving.plots import Plot, Series, series, spoken, words
-from reserving.studies.declaration import Study, refuse_repeats, refuse_where
+from reserving.studies.declaration import Study
 from reserving.studies.fields import (
     RARE,
     Amount,
@@ -27,6 +27,7 @@ from reserving.studies.fields import (
     records,
     table,
 )
+from reserving.studies.refusals import refuse_repeats, refuse_where
 from reserving.studies.source import Source
 
 

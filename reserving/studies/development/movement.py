@@ -11,7 +11,7 @@ from reserving.errors import InputError
 from reserving.measures import Measure
 from reserving.notes import listed
 from reserving.plots import Plot, series, spoken, waterfall, words
-from reserving.studies.declaration import Study, refuse_repeats, refuse_where
+from reserving.studies.declaration import Study
 from reserving.studies.fields import (
     RARE,
     Amount,
@@ -26,6 +26,7 @@ from reserving.studies.fields import (
     records,
     table,
 )
+from reserving.studies.refusals import refuse_repeats, refuse_where
 from reserving.studies.source import Source
 
 STEPS = tuple(each for each in causes.STEPS if each != "tail")

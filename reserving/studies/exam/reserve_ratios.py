@@ -6,8 +6,9 @@ from reserving.exam import analytics
 from reserving.exam.rules import Limits, standard_rules
 from reserving.notes import listed
 from reserving.plots import Plot, Series
-from reserving.studies.declaration import Study, refuse_repeats
+from reserving.studies.declaration import Study
 from reserving.studies.fields import Amount, Input, Output, Rate, Result, Whole, Year
+from reserving.studies.refusals import refuse_repeats
 
 USUAL = standard_rules().limits
 

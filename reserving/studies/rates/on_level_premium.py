@@ -9,7 +9,7 @@ from reserving.arrays import ratio
 from reserving.on_level import in_years, rate_levels
 from reserving.periods import month_end
 from reserving.plots import Plot, Series, series, spoken
-from reserving.studies.declaration import Study, refuse_repeats, refuse_where
+from reserving.studies.declaration import Study
 from reserving.studies.fields import (
     Amount,
     Day,
@@ -25,6 +25,7 @@ from reserving.studies.fields import (
     records,
     table,
 )
+from reserving.studies.refusals import refuse_repeats, refuse_where
 from reserving.studies.source import Source
 
 

@@ -81,6 +81,9 @@ def _draw(axes: Any, plot: Plot) -> None:
     for label, at in plot.marks.items():
         axes.axvline(at, color="#5b6776", linewidth=0.7, linestyle=":")
         axes.annotate(_label(label), (at, 1), xycoords=("data", "axes fraction"), rotation=90, ha="right", va="top")
+    for label, at in plot.levels.items():
+        axes.axhline(at, color="#5b6776", linewidth=0.7, linestyle=":")
+        axes.annotate(_label(label), (1, at), xycoords=("axes fraction", "data"), ha="right", va="bottom")
     axes.set(xlabel=plot.x_title, yscale="log" if plot.log_y else "linear")
     if places:
         names = list(places)[:: -(-len(places) // MOST_TICKS)]

@@ -1,0 +1,400 @@
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from reserving.arrays import Floats, extended, ratio, share
+from reserving.measures import Measure
+from reserving.payments import QUARTERS
+from reserving.plots import Plot, Series, series, spoken, waterfall
+from reserving.studies.declaration import Study
+from reserving.studies.fields import (
+    RARE,
+    Amount,
+    Cumulative,
+    Factor,
+    Input,
+    Label,
+    Months,
+    NotNegative,
+    Number,
+    Output,
+    Positive,
+    Rate,
+    Result,
+    Share,
+    Whole,
+    column,
+    labels,
+    table,
+)
+from reserving.studies.refusals import places_in, refuse_if, refuse_where, unique, warnings_if, warnings_on
+from reserving.studies.source import Source
+
+YearsOld = Annotated[Months, Field(multiple_of=12)]
+Reached = Annotated[Rate, Field(gt=0)]
+
+
+class Priced(Input):
+    origin: Label
+    exposure: Positive = Field(description="Or premium.")
+    pure_premium: Number = Field(ge=0, description="Expected loss per unit of exposure.")
+    radius: Number = Field(ge=0, description="Half the width of its interval.")
+
+
+class Experience(Input):
+    origin: Label
+    age: YearsOld
+    claim_count: NotNegative = Field(title="Reported claims")
+    severity: Amount = Field(description="Reported per claim.")
+    paid: Amount
+
+
+class Activity(Input):
+    origin: Label
+    earned_premium: Amount = 0
+    premium_interest: Amount = Field(0, description="Earned on unearned premium.")
+    reserve_interest: Amount = Field(0, description="Earned on loss reserves.")
+    paid: Amount = 0
+    opening_reserve: Amount = 0
+    closing_reserve: Amount = 0
+    expenses: Amount = Field(0, description="With all loss adjustment.")
+    expected_paid: Amount | None = None
+
+
+class Inputs(Input):
+    payout_pattern: list[Reached] = Field(
+        [], max_length=200, description="The share paid by 12, 24, ... months, ending at 100%."
+    )
+    pricing: list[Priced] = Field([], max_length=200, description="Gives the tolerance bands.")
+    booked_ultimates: Cumulative | None = Field(
+        None, description="As in Schedule P, Part 2. They are tested against the bands."
+    )
+    decay_power: Annotated[Factor, RARE] = Field(2, description="Lower for a line that stays uncertain for longer.")
+    band_shares: Annotated[list[Share], RARE] = Field(
+        [], max_length=200, description="Of the opening radius, at each age but the last."
+    )
+    experience: list[Experience] = Field([], max_length=200, description="Gives the reserve from stated assumptions.")
+    count_pattern: list[Reached] = Field(
+        [], max_length=200, description="The share of the ultimate count by 12, 24, ... months."
+    )
+    severity_pattern: list[Reached] = Field([], max_length=200, description="The same, of the ultimate severity.")
+    interest_rates: list[Rate] = Field([], max_length=200, description="For each future year. The last repeats.")
+    inflation_rates: list[Rate] = Field([], max_length=200)
+    activity: list[Activity] = Field(
+        [],
+        max_length=200,
+        title="The year's activity",
+        description="Gives the actuarial gain. The last row is the current origin.",
+    )
+
+
+class Band(Output):
+    origin: str
+    age: Months
+    expected_reserve: Amount
+    radius: Amount
+    swing: Rate | None
+
+
+class Tested(Output):
+    origin: str
+    age: Months
+    booked: Amount
+    latest: Amount
+    development: Amount
+    radius: Amount
+    verdict: Literal["within", "deficient", "redundant"]
+
+
+class Reserve(Output):
+    origin: str
+    ultimate_count: Amount
+    ultimate_severity: Amount
+    reserve: Amount
+    discounted_reserve: Amount
+
+
+class Payment(Output):
+    year: Whole
+    payment: Amount
+    present_value: Amount
+
+
+class Earned(Output):
+    origin: str
+    income: Amount
+    incurred_loss: Amount
+    net_income: Amount
+    payment_gain: Amount | None
+    assumption_gain: Amount | None
+
+
+class Outputs(Result):
+    share_within: Rate | None = Field(None, title="Share of tests within their bands")
+    total_reserve: Amount | None = None
+    total_discounted_reserve: Amount | None = None
+    total_income: Amount | None = None
+    total_incurred_loss: Amount | None = None
+    prior_development: Amount | None = None
+    current_result: Amount | None = None
+    actuarial_gain: Amount | None = None
+    net_income: Amount | None = None
+    tests: list[Tested] = []
+    bands: list[Band] = []
+    reserves: list[Reserve] = []
+    payments: list[Payment] = []
+    results: list[Earned] = []
+
+
+def _band_shares(inputs: Inputs) -> Floats:
+    """From age 0 to the pattern's last year."""
+    last, power = len(inputs.payout_pattern), inputs.decay_power
+    if inputs.band_shares:
+        refuse_if(
+            len(inputs.band_shares) != last - 1,
+            "band_shares",
+            f"give {last - 1}, one fewer than the payout pattern has",
+        )
+        refuse_where("band_shares", "", np.diff(inputs.band_shares, prepend=1) > 0, "it must not rise")
+        return np.array([1, *inputs.band_shares, 0])
+    years = np.arange(last)
+    return np.append((years + 1.0) ** -power - years / (last * (last + 1.0) ** power), 0)
+
+
+def _bands(inputs: Inputs, warnings: list[str]) -> dict[str, Any]:
+    origins, shares = unique("pricing", inputs.pricing, "origin"), _band_shares(inputs)
+    opening = column(inputs.pricing, "exposure") * column(inputs.pricing, "radius")
+    bands, tests = [], []
+    for each, radius in zip(inputs.pricing, opening, strict=True):
+        left = each.exposure * each.pure_premium * (1 - np.array(inputs.payout_pattern))
+        radii = radius * shares[1:]
+        bands += table(
+            Band,
+            origin=each.origin,
+            age=12 * np.arange(1, len(shares)),
+            expected_reserve=left,
+            radius=radii,
+            swing=ratio(radii, left),
+        )
+    if booked := inputs.booked_ultimates:
+        refuse_if(np.array(booked.ages) % 12, "booked_ultimates", "its ages must be whole years")
+        at = places_in(origins, "pricing", "booked_ultimates", "origin", booked.origins)
+        row, step = np.nonzero(booked.observed & (np.arange(len(booked.ages)) < booked.latest_column[:, None]))
+        ages, then = np.array(booked.ages)[step], booked.values[row, step]
+        radii, moved = opening[at[row]] * shares[np.minimum(ages // 12, len(shares) - 1)], booked.latest[row] - then
+        verdict = np.select([np.abs(moved) <= radii * (1 + 1e-12), moved > 0], ["within", "deficient"], "redundant")
+        names = np.array(booked.origins)[row]
+        tests = table(
+            Tested,
+            origin=names,
+            age=ages,
+            booked=then,
+            latest=booked.latest[row],
+            development=moved,
+            radius=radii,
+            verdict=verdict,
+        )
+        is_open = booked.latest_age[row] < 12 * len(inputs.payout_pattern)
+        warnings += warnings_on(
+            names.tolist(), (is_open, "The latest estimate for {} is still open, so its tests may yet change.")
+        )
+    return {
+        "bands": bands,
+        "tests": tests,
+        "share_within": share(sum(each.verdict == "within" for each in tests), len(tests)),
+    }
+
+
+def _reserves(inputs: Inputs, warnings: list[str]) -> dict[str, Any]:
+    rows, last = inputs.experience, len(inputs.payout_pattern)
+    origins, years = unique("experience", rows, "origin"), column(rows, "age").astype(int) // 12
+
+    def ultimate(name: str, pattern: str) -> Floats:
+        refuse_if(not (shares := getattr(inputs, pattern)), pattern, "the experience needs it")
+        return column(rows, name) * shares[-1] / extended(shares, years.max())[years - 1]
+
+    counts, severities = ultimate("claim_count", "count_pattern"), ultimate("severity", "severity_pattern")
+    reserves, ahead = counts * severities - column(rows, "paid"), max(last - years.min(), 1)
+    paid = extended(inputs.payout_pattern, years.max() + ahead)[years[:, None] - 1 + np.arange(ahead + 1)]
+    payments = reserves[:, None] * np.where(
+        paid[:, :1] < 1, ratio(np.diff(paid), 1 - paid[:, :1]), np.arange(ahead) == 0
+    )
+    net = extended(inputs.interest_rates or [0], ahead) - extended(inputs.inflation_rates or [0], ahead)
+    refuse_where("interest_rates", "", net <= -1, "interest less inflation must be above -100%")
+    values = payments / np.cumprod(1 + net)
+    warnings += warnings_on(origins, (reserves < 0, "The reserve is negative for {}."))
+    warnings += warnings_if(
+        (
+            any(inputs.inflation_rates),
+            "If the severity pattern comes from inflated history, inflation is counted twice.",
+        )
+    )
+    return {
+        "reserves": table(
+            Reserve,
+            origin=origins,
+            ultimate_count=counts,
+            ultimate_severity=severities,
+            reserve=reserves,
+            discounted_reserve=values.sum(axis=1),
+        ),
+        "payments": table(
+            Payment, year=range(1, ahead + 1), payment=payments.sum(axis=0), present_value=values.sum(axis=0)
+        ),
+        "total_reserve": reserves.sum(),
+        "total_discounted_reserve": values.sum(),
+    }
+
+
+def _gain(inputs: Inputs, warnings: list[str]) -> dict[str, Any]:
+    origins = unique("activity", inputs.activity, "origin")
+    premium, on_premium, on_reserve, paid, opening, closing, expenses, expected = (
+        column(inputs.activity, name) for name in list(Activity.model_fields)[1:]
+    )
+    if opening[-1] and not premium[-1]:
+        refuse_where(
+            "activity",
+            "origin",
+            (opening == 0) & (premium != 0),
+            "this looks like the current origin, which must be the last row",
+        )
+    warnings += warnings_if((opening[-1], "The current origin, in the last row, has an opening reserve."))
+    income, incurred = premium + on_premium + on_reserve, paid + closing - opening
+    net, expected[-1] = income - incurred - expenses, np.nan
+    return {
+        "results": table(
+            Earned,
+            origin=origins,
+            income=income,
+            incurred_loss=incurred,
+            net_income=net,
+            payment_gain=expected - paid,
+            assumption_gain=opening - expected - closing,
+        ),
+        "current_result": net[-1],
+        "actuarial_gain": net[:-1].sum(),
+        "net_income": net.sum(),
+        "prior_development": incurred[:-1].sum(),
+        "total_incurred_loss": incurred.sum(),
+        "total_income": income.sum(),
+    }
+
+
+def calculate(inputs: Inputs) -> Outputs:
+    refuse_if(
+        not (inputs.pricing or inputs.experience or inputs.activity), "pricing", "give it, or experience, or activity"
+    )
+    refuse_if(inputs.booked_ultimates and not inputs.pricing, "pricing", "the booked ultimates need it")
+    if inputs.pricing or inputs.experience:
+        refuse_where(
+            "payout_pattern", "", np.diff(inputs.payout_pattern, prepend=0) < 0, "it is cumulative, and must not fall"
+        )
+        refuse_if(abs(sum(inputs.payout_pattern[-1:]) - 1) > 1e-12, "payout_pattern", "it must end at 100%")
+    found: dict[str, Any] = {"warnings": []}
+    for rows, part in ((inputs.pricing, _bands), (inputs.experience, _reserves), (inputs.activity, _gain)):
+        found |= part(inputs, found["warnings"]) if rows else {}
+    return Outputs(**found)
+
+
+def answer(outputs: Outputs) -> str:
+    said, within = [], sum(each.verdict == "within" for each in outputs.tests)
+    if outputs.tests:
+        said.append(f"{within} of {len(outputs.tests)} past estimates stayed within their bands.")
+    elif outputs.bands:
+        said.append(f"The widest band at 12 months is {spoken(max(each.radius for each in outputs.bands))} either way.")
+    if outputs.total_reserve is not None:
+        said.append(
+            f"The assumptions give a reserve of {spoken(outputs.total_reserve)}, or "
+            f"{spoken(outputs.total_discounted_reserve)} discounted."
+        )
+    if outputs.net_income is not None:
+        said.append(
+            f"Earlier origins bring {spoken(outputs.actuarial_gain)} to a net income of {spoken(outputs.net_income)}."
+        )
+    return " ".join(said)
+
+
+def charts(inputs: Inputs, outputs: Outputs) -> Iterator[Plot]:
+    if outputs.bands:
+        shares, opening = _band_shares(inputs), {each.origin: each.exposure * each.radius for each in inputs.pricing}
+        ages, moved = (
+            list(range(0, 12 * len(shares), 12)),
+            [share(each.development, opening[each.origin]) for each in outputs.tests],
+        )
+        funnel = Series("Band", [*ages, *ages[::-1]], [*shares, *-shares[::-1]], "dashed")
+        yield Plot(
+            "Development over the opening radius",
+            [funnel, Series("Tests", labels(outputs.tests, "age"), moved, "dots")],
+            "Age in months",
+            "rate",
+        )
+    if outputs.results:
+        yield waterfall(
+            "The year's result",
+            [
+                ("Current origin", outputs.current_result),
+                ("Actuarial gain", outputs.actuarial_gain),
+                ("Net income", None),
+            ],
+        )
+    if outputs.payments:
+        yield Plot(
+            "Payments",
+            [series(outputs.payments, "year", name, "bar") for name in ("payment", "present_value")],
+            "Future year",
+        )
+
+
+def fill(source: Source) -> dict[str, Any]:
+    estimate, payout, paid = source.estimate, source.payout(), source.pattern(Measure.PAID)
+    found: dict[str, Any] = {"payout_pattern": payout.tolist()}
+    if estimate.data.base:
+        found["pricing"] = source.by_origin(
+            exposure=estimate.data.volume, pure_premium=estimate.projections.expected_ratio
+        )
+        found |= source.triangles(booked_ultimates=Measure.BOOKED_ULTIMATE)
+    if source.has(Measure.REPORTED, Measure.REPORTED_COUNT):
+        counts, losses = (source.developed(each, QUARTERS // 4) for each in (Measure.REPORTED_COUNT, Measure.REPORTED))
+        claims, years = source.pattern(Measure.REPORTED_COUNT).latest, paid.triangle.ages[-1] // 12
+        found |= {
+            "experience": source.by_origin(
+                age=paid.actual.latest_age,
+                claim_count=claims,
+                severity=ratio(source.pattern(Measure.REPORTED).latest, claims),
+                paid=paid.latest,
+            ),
+            "count_pattern": [*counts[:years].tolist(), 1],
+            "severity_pattern": [*(losses / counts)[:years].tolist(), 1],
+        }
+    if (prior := source.prior) and Measure.PAID in prior.losses:
+        was_paid, was = (
+            np.nan_to_num(prior.on(source.origins, each))
+            for each in (prior.losses[Measure.PAID].latest, prior.ultimate)
+        )
+        found["activity"] = source.by_origin(
+            earned_premium=np.where(np.isin(source.origins, prior.origins), 0, list(source.premium)),
+            paid=paid.latest - was_paid,
+            opening_reserve=was - was_paid,
+            closing_reserve=estimate.ultimate - paid.latest,
+        )
+    return found
+
+
+STUDY = Study(
+    title="Reserve performance",
+    question="Did past estimates stay within a tolerance, and how much of this year's result comes from old years?",
+    method="A band around each origin's estimate narrows with age, and later development is tested against it. The "
+    "reserve is rebuilt from count, severity, payout and interest. The year's result is split into the current "
+    "origin's and the actuarial gain.",
+    caveat="The band is a management standard, not a statistical interval. Berquist objects that it has no rigorous "
+    "estimate, that long-tailed lines need richer assumptions, and that pricing and reserving segments "
+    "seldom coincide.",
+    citation="Khury (1980), Loss Reserves: Performance Standards, with Berquist's discussion",
+    calculate=calculate,
+    answer=answer,
+    charts=charts,
+    fill=fill,
+    reserve=lambda outputs: outputs.total_reserve,
+)
