@@ -74,10 +74,11 @@ def words(name: object) -> str:
 _SPELLINGS = {
     **{
         word: word.upper()
-        for word in ("ibnr", "bf", "gaap", "lae", "alae", "cv", "aic", "bic", "eva", "npv", "irr", "dcf")
+        for word in ("ibnr", "bf", "gaap", "lae", "alae", "cv", "aic", "bic", "eva", "npv", "irr", "dcf", "sd")
     },
     **{word: word.capitalize() for word in ("benktander", "weibull", "pareto", "poisson", "merz", "mack")},
     "wuthrich": "Wüthrich",
+    "buhlmann": "Bühlmann",
 }
 
 

@@ -43,7 +43,8 @@ class Study(Generic[Inputs, Outputs]):
     """`calculate` is pure, and its annotations name the inputs and outputs. `answer` puts a result in a sentence.
 
     `caveat` goes with every result. `fill` takes inputs from a stored segment, in one way or in several named
-    ones. `reserve` names the figure of a result that can stand in a review's summary.
+    ones. With `joins_segments`, the rows of several make one table. `reserve` names the figure of a result that can
+    stand in a review's summary.
     """
 
     title: str
@@ -55,6 +56,7 @@ class Study(Generic[Inputs, Outputs]):
     charts: Callable[[Inputs, Outputs], Iterable[Plot | Heatmap]]
     caveat: str = ""
     fill: Fill | Mapping[str, Fill] | None = None
+    joins_segments: bool = False
     reserve: Callable[[Outputs], float | None] | None = None
 
     @property

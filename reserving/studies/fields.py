@@ -85,6 +85,7 @@ Day = Annotated[date, Field(ge=date(1800, 1, 1), le=date(2300, 1, 1)), BeforeVal
 Factor = Annotated[Number, Field(gt=0)]
 Share = Annotated[Rate, Field(ge=0, le=1)]
 Level = Annotated[Rate, Field(gt=0, lt=1)]
+TaxRate = Annotated[Rate, Field(ge=0, lt=1)]
 Growth = Annotated[Rate, Field(gt=-1)]
 Positive = Annotated[Amount, Field(gt=0)]
 NotNegative = Annotated[Amount, Field(ge=0)]
@@ -108,7 +109,7 @@ class Input(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _without_nulls(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
+        if not isinstance(given, dict) or None not in given.values():
             return given
         optional = {field.alias or name for name, field in cls.model_fields.items() if not field.is_required()}
         return {name: value for name, value in given.items() if value is not None or name not in optional}

@@ -26,6 +26,7 @@ class Source:
     selections: Selections = field(default_factory=Selections)
     prior: Snapshot | None = None
     claims: Callable[[], Sequence[float]] = tuple
+    name: str = "Segment"
 
     @property
     def origins(self) -> tuple[str, ...]:

@@ -1,9 +1,8 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import compress
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from reserving.arrays import Floats, defined
 from reserving.errors import InputError
@@ -14,19 +13,6 @@ from reserving.notes import flagged, listed
 from reserving.plots import Plot, Series, Style, grouped, series, spoken, words
 from reserving.studies.declaration import Study
 from reserving.studies.fields import (
-    RARE,
-    Amount,
-    Cumulative,
-    Input,
-    Label,
-    Months,
-    Number,
-    Output,
-    Positive,
-    Rate,
-    Result,
-    Variant,
-    Whole,
     column,
     labels,
     numbered,
@@ -42,124 +28,21 @@ from reserving.studies.refusals import (
     warnings_if,
     warnings_on,
 )
+from reserving.studies.reserves._linear_members import (
+    Increment,
+    Inputs,
+    Outputs,
+    Parameter,
+    Prediction,
+    Reserve,
+    Residual,
+    Total,
+    Weight,
+)
 from reserving.studies.source import Source
 from reserving.triangle import Triangle
 
-RESERVE, GENERAL = Variant("reserve"), Variant("general")
-Basis = Literal["paid", "reported", "conjoint"]
 MOST_ROWS, MANY_ROWS = 7500, 2000
-
-
-class Equation(Input):
-    row: Label
-    value: Number | None = Field(None, description="Blank to predict it.")
-    variance: Number = Field(1, ge=0, description="Zero makes a constraint.")
-    total: Label | None = Field(None, description="Predictions with one label are added up.")
-    imaginary_value: Number | None = None
-    imaginary_variance: Number | None = Field(None, ge=0)
-
-
-class Coefficient(Input):
-    row: Label
-    parameter: Label
-    coefficient: Number = 0
-    imaginary_coefficient: Number = 0
-
-
-class Covariance(Input):
-    row: Label
-    other_row: Label
-    covariance: Number
-
-
-class Inputs(Input):
-    model: Literal["reserve", "general"]
-    paid: Annotated[Cumulative | None, Variant("reserve", needed=True)] = None
-    reported: Annotated[Cumulative | None, RESERVE] = None
-    exposure: Annotated[list[Positive], Variant("reserve", needed=True)] = Field(
-        [], max_length=600, description="One for each origin, at a common rate and cost level."
-    )
-    expected_loss_ratio: Annotated[Rate | None, RESERVE] = Field(
-        None, ge=0, description="Binds the ultimate per unit of exposure."
-    )
-    tail_variance: Annotated[Number | None, RESERVE, RARE] = Field(
-        None, ge=0, description="Or the last paid variance above zero."
-    )
-    rows: Annotated[list[Equation], Variant("general", needed=True)] = Field([], max_length=3000)
-    design: Annotated[list[Coefficient], Variant("general", needed=True)] = Field(
-        [], max_length=100_000, description="Entries not listed are zero."
-    )
-    covariances: Annotated[list[Covariance], GENERAL] = Field([], max_length=100_000, description="Each pair once.")
-    estimate_scale: Annotated[bool, GENERAL] = Field(False, description="The variances are known only up to a factor.")
-    complex: Annotated[bool, GENERAL] = Field(
-        False, description="Each row has two parts, NAME.real and NAME.imaginary, such as loss and expense."
-    )
-
-
-class Reserve(Output):
-    basis: Basis
-    origin: str
-    paid: Amount
-    ultimate: Amount
-    reserve: Amount
-    standard_error: Amount
-
-
-class Total(Output):
-    basis: Basis | None = None
-    total: str | None = None
-    ultimate: Amount | None = None
-    reserve: Amount | None = None
-    prediction: Amount | None = None
-    standard_error: Amount
-    loss_ratio: Rate | None = None
-
-
-class Increment(Output):
-    basis: Basis
-    losses: Literal["paid", "reported", "tail"]
-    age: Months
-    rate: Number
-    standard_error: Number
-    variance: Number
-
-
-class Parameter(Output):
-    parameter: str
-    estimate: Number
-    variance: Number
-    standard_error: Number
-
-
-class Prediction(Output):
-    row: str
-    prediction: Number
-    standard_error: Number
-
-
-class Residual(Output):
-    row: str
-    fitted: Number
-    residual: Number
-    standard_error: Number = Field(title="Error of the fit")
-
-
-class Weight(Output):
-    parameter: str
-    row: str
-    weight: Number
-
-
-class Outputs(Result):
-    degrees_of_freedom: Whole | None = None
-    scale: Number | None = None
-    totals: list[Total] = []
-    reserves: list[Reserve] = []
-    pattern: list[Increment] = []
-    parameters: list[Parameter] = []
-    predictions: list[Prediction] = []
-    residuals: list[Residual] = []
-    weights: list[Weight] = []
 
 
 def _reserve(inputs: Inputs, paid: Triangle) -> Outputs:
@@ -383,10 +266,8 @@ def answer(outputs: Outputs) -> str:
         basis = "Paid and reported, led to one ultimate, give" if total.basis == "conjoint" else "Paid loss gives"
         return f"{basis} a reserve of {spoken(total.reserve)}, with a standard error of {spoken(total.standard_error)}."
     shown = sorted(outputs.parameters, key=lambda each: each.parameter)
-    return (
-        "The best estimates are "
-        f"{listed(f'{each.parameter} {spoken(each.estimate)} (error {spoken(each.standard_error)})' for each in shown)}."
-    )
+    said = (f"{each.parameter} {spoken(each.estimate)} (error {spoken(each.standard_error)})" for each in shown)
+    return f"The best estimates are {listed(said)}."
 
 
 def charts(inputs: Inputs, outputs: Outputs) -> Iterator[Plot]:

@@ -232,7 +232,9 @@ def charts(inputs: Inputs, outputs: Outputs) -> Iterator[Plot]:
 def fill(source: Source) -> dict[str, Any]:
     ibnr = source.estimate.total(source.estimate.ibnr)
     return {
-        "claims": [{"claim": "IBNR", "gross_incurred": None if ibnr.lacking else ibnr.amount, "gross_paid": 0}],
+        "claims": [
+            {"claim": f"IBNR: {source.name}", "gross_incurred": None if ibnr.lacking else ibnr.amount, "gross_paid": 0}
+        ],
         "earned_premium": defined(list(source.premium)[-1]),
     }
 
@@ -248,5 +250,6 @@ STUDY = Study(
     answer=answer,
     charts=charts,
     fill=fill,
+    joins_segments=True,
     reserve=lambda outputs: outputs.by_basis[0].net_reserve,
 )

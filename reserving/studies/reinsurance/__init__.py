@@ -1,0 +1,1 @@
+"""Claim size and reinsurance."""
