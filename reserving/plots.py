@@ -44,6 +44,12 @@ class Plot:
     levels: Mapping[str, float] = field(default_factory=dict)
     option: str = ""
 
+    def __post_init__(self) -> None:
+        for name in ("marks", "levels"):
+            object.__setattr__(
+                self, name, {label: at for label, at in getattr(self, name).items() if math.isfinite(at)}
+            )
+
     @property
     def drawn(self) -> list[Series]:
         return [each for each in self.series if any(value is not None for value in each.y)]

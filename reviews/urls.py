@@ -8,6 +8,16 @@ urlpatterns = [
     path("", include("reviews.my_work.urls")),
     *(
         path("reviews/<int:review_id>/", include(f"reviews.{app}.urls"))
-        for app in ("summary", "signoffs", "analyses", "loading", "runs", "ranges", "rolling", "correspondence")
+        for app in (
+            "summary",
+            "signoffs",
+            "analyses",
+            "loading",
+            "runs",
+            "ranges",
+            "rolling",
+            "studies",
+            "correspondence",
+        )
     ),
 ]

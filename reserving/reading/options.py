@@ -36,5 +36,6 @@ class ReadingOptions:
     decimal: DecimalMark | None = None
     grain: int | None = None
     cap: float | None = None
+    claims_listed: int = 20
     columns: Mapping[str, str] = field(default_factory=dict)
     tables: Mapping[str, TableOptions] = field(default_factory=dict)

@@ -166,7 +166,7 @@ def table(row_type: type[Row], **columns: Any) -> list[Row]:
     ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Member:
     """`type` and `unit` are those of the value, or of a list's items. A table's are in its `columns`."""
 

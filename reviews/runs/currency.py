@@ -43,6 +43,8 @@ def why_outdated(run: Run) -> str:
         return "a later run replaces it"
     if "company" in basis and _versions(basis["company"], basis["kinds"]) != basis["versions"]:
         return "its data have changed"
-    if "analysis" in basis and not rests_on(run, current_revisions().get(analysis=basis["analysis"])):
+    bases = {each["analysis"]: each for each in basis.get("analyses", [basis] * ("analysis" in basis))}
+    revisions = current_revisions().filter(analysis__in=bases)
+    if any(analysis_basis(each, (own := bases[each.analysis_id])["parts"]) != own for each in revisions):
         return "its data or selections have changed"
     return ""

@@ -1,48 +1,80 @@
 """A study's inputs or outputs as tables, laid out from its declaration."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from reserving.plots import words
 from reserving.studies.fields import Member, Unit
-from reviews.web.formats import FACTOR, PERCENT, UNDEFINED, WHOLE, Format
-from reviews.web.tables import Cell, Row, Table, figure
+from reviews.web.formats import UNDEFINED, WHOLE, Format
+from reviews.web.tables import Cell, Row, Table, figure, headings
 
 
-def _cells(member: Member, values: list[Any], unit: int) -> list[Cell]:
-    if member.unit in (None, Unit.YEAR):
-        words = {True: "Yes", False: "No", None: UNDEFINED}
-        return [
-            Cell(words[each] if each is None or isinstance(each, bool) else _word(member, each), "text")
-            for each in values
+def _format(member: Member, values: Sequence[Any]) -> Format:
+    largest = max((abs(each) for each in values if each), default=1)
+    if member.unit is Unit.RATE:
+        return Format(1 if largest >= 0.1 else min(-math.floor(math.log10(largest)), 4), percent=True)
+    if member.unit is Unit.NUMBER:
+        return Format(2 if largest >= 1000 else min(max(4, 2 - math.floor(math.log10(largest))), 8))
+    is_whole = member.unit is not Unit.AMOUNT and all(each is None or float(each).is_integer() for each in values)
+    return WHOLE if is_whole else Format.fitting(values)
+
+
+def _cells(member: Member, values: Sequence[Any]) -> list[Cell]:
+    if member.unit not in (None, Unit.YEAR):
+        shown = _format(member, values)
+        return [figure(each, shown) for each in values]
+    said = {True: "Yes", False: "No", None: UNDEFINED}
+    return [
+        Cell(
+            said[each] if each is None or isinstance(each, bool) else words(each) if member.choices else str(each),
+            "text",
+        )
+        for each in values
+    ]
+
+
+def _table(name: str, member: Member, given: Any, most: int | None) -> Table:
+    if member.kind == "triangle":
+        shown = Format.fitting(cell for row in given["values"] for cell in row)
+        rows = zip(given["origins"], given["values"], strict=True)
+        body = [
+            Row([Cell(origin), *(Cell() if each is None else figure(each, shown) for each in cells)])
+            for origin, cells in rows
         ]
-    shown = {Unit.RATE: PERCENT, Unit.NUMBER: FACTOR, Unit.WHOLE: WHOLE}.get(member.unit) or Format.fitting(
-        values, unit
+        return Table(name, member.label, [headings("Origin", *map(str, given["ages"]))], body)
+    rows, caption = (
+        given[:most],
+        member.label + f": the first {most} of {len(given):,} rows" * bool(most and len(given) > most),
     )
-    return [figure(each, shown) for each in values]
+    if member.kind == "list":
+        return Table(
+            name, caption, [], [Row([Cell(str(at)), cell]) for at, cell in enumerate(_cells(member, rows), start=1)]
+        )
+    columns = {
+        each: _cells(each, own) for each in member.columns if set(own := [row.get(each.name) for row in rows]) != {None}
+    }
+    head = [Cell(each.label, cells[0].css.replace("undefined", "")) for each, cells in columns.items()]
+    return Table(name, caption, [head], [Row(row) for row in zip(*columns.values(), strict=True)])
 
 
-def _word(member: Member, value: Any) -> str:
-    return str(value).replace("_", " ").capitalize() if member.choices else str(value)
-
-
-def tables_of(prefix: str, members: Iterable[Member], given: Mapping[str, Any], unit: int = 1) -> Iterator[Table]:
-    present = [member for member in members if given.get(member.name) not in (None, []) and member.name != "warnings"]
+def tables_of(
+    prefix: str, members: Iterable[Member], given: Mapping[str, Any], most: int | None = None
+) -> Iterator[Table]:
+    """The values come first, as one table. What is empty is left out, and each table has `most` rows at most."""
+    present = [
+        each
+        for each in members
+        if given.get(each.name) not in (None, []) and each.name != "warnings" and not each.is_drawn
+    ]
     values = [
-        Row([Cell(member.label), *_cells(member, [given[member.name]], unit)])
-        for member in present
-        if member.kind == "value"
+        Row([Cell(each.label), replace(_cells(each, [given[each.name]])[0], css="")])
+        for each in present
+        if each.kind == "value"
     ]
     if values:
         yield Table(f"{prefix}-values", prefix.capitalize(), [], values)
-    for member in present:
-        if member.kind == "table":
-            columns = [
-                _cells(each, [row.get(each.name) for row in given[member.name]], unit) for each in member.columns
-            ]
-            head = [
-                Cell(each.label, cells[0].css.replace("undefined", ""))
-                for each, cells in zip(member.columns, columns, strict=True)
-            ]
-            yield Table(
-                f"{prefix}-{member.name}", member.label, [head], [Row(row) for row in zip(*columns, strict=True)]
-            )
+    yield from (
+        _table(f"{prefix}-{each.name}", each, given[each.name], most) for each in present if each.kind != "value"
+    )

@@ -1,17 +1,62 @@
+import secrets
 from typing import Any
 
+from reserving.ranges.draws import Progress
 from reserving.studies.catalogue import study_named
+from reviews.accounts.models import User
 from reviews.audit.recording import Log
-from reviews.portfolio.models import Review
+from reviews.portfolio.access import changing
+from reviews.portfolio.models import Review, Right
 from reviews.runs.models import Run
-from reviews.runs.working import finished
+from reviews.runs.starting import start
+from reviews.runs.working import Outcome, finished
 
 KIND = "study"
 
 
 def store_study(log: Log, review: Review, name: str, inputs: dict[str, Any], **fields: Any) -> Run:
     """Run a study under the review's lock, so that its inputs and its basis agree."""
-    run = Run(review=review, kind=KIND, name=name, inputs=inputs, result=study_named(name).run(inputs), **fields)
+    run = Run(review=review, kind=KIND, name=name, inputs=inputs, **fields)
+    run.result, run.headline = calculate(run, lambda share: None)
     log.save(finished(run))
     log.record("run.done", run)
     return run
+
+
+def start_study(
+    review: Review,
+    name: str,
+    inputs: dict[str, Any],
+    *,
+    title: str = "",
+    basis: dict[str, Any] | None = None,
+    replacing: Run | None = None,
+    actor: User,
+) -> Run:
+    """Inputs of the wrong shape are refused at once. What only the calculation finds ends the run as failed."""
+    study = study_named(name)
+    study.checked(inputs)
+    with changing(review, actor, Right.EDIT) as log:
+        series = replacing.series if replacing else f"{KIND}-{secrets.token_hex(8)}"
+        start(
+            log,
+            [
+                run := Run(
+                    review=review,
+                    kind=KIND,
+                    name=name,
+                    title=title or study.title,
+                    series=series,
+                    inputs=inputs,
+                    basis=basis or {},
+                    author=actor,
+                )
+            ],
+        )
+    return run
+
+
+def calculate(run: Run, progress: Progress) -> Outcome:
+    study = study_named(run.name)
+    result = study.run(run.inputs)
+    return Outcome(result, {"answer": study.answer(study.restored(result))})

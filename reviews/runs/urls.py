@@ -4,6 +4,5 @@ from reviews.runs import views
 
 urlpatterns = [
     path("runs/cancel/", views.cancel, name="cancel_runs"),
-    path("runs/<int:run_id>/", views.run_page, name="study_run"),
     path("runs/<int:run_id>/cancel/", views.cancel, name="cancel_run"),
 ]

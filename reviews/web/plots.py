@@ -74,7 +74,7 @@ def _trace(plot: Plot, series: Series, number: int, unit: int) -> charts.Plot:
     colour, name = colour_of(plot, series, number), _text(series.name)
     trace: charts.Plot = {
         "name": name,
-        "x": list(map(_text, series.x)),
+        "x": [defined(each) if isinstance(each, float) else _text(each) for each in series.x],
         "y": shown(series.y),
         "yaxis": "y2" if series.right else "y",
         "marker": {"color": colour},

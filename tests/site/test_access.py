@@ -56,6 +56,7 @@ def arguments_for(cast, segment):
         "version_id": segment.versions.first().pk,
         "file_id": segment.company.review.files.first().pk,
         "user_id": cast.observer.pk,
+        "name": "surety-reserve",
         "tab": "development",
         "phase": 1,
         "step": "prepared",

@@ -23,8 +23,6 @@ from reserving.reading.sheet import column_letters
 from reserving.reading.vocabulary import Quantity, plain, says_incremental
 from reserving.triangle import Triangle
 
-LARGE_CLAIMS = 20
-
 
 @dataclass(frozen=True)
 class Summed:
@@ -136,7 +134,7 @@ class _Listing:
         assert sizes is not None
         ranked = np.lexsort((-sizes, self.segment[rows]))
         ranks = np.arange(len(ranked)) - np.searchsorted(segments := self.segment[rows][ranked], segments)
-        for place in ranked[ranks < LARGE_CLAIMS].tolist() if self.has_claims else ():
+        for place in ranked[ranks < self.options.claims_listed].tolist() if self.has_claims else ():
             row, origin = rows[place], Period(int(self.origin[rows[place]]), self.grain).label
             paid, reported = (
                 float(balances[each][place]) if each in balances else None for each in (Measure.PAID, Measure.REPORTED)

@@ -5,6 +5,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 
 from reserving.exam.scales import Impact, Likelihood
+from reserving.studies.catalogue import study_named
 from reviews.exams import library, matrices
 from reviews.exams.models import Exam, Matrix, Risk
 from reviews.exams.sheet import offered, sheet_rows
@@ -105,7 +106,8 @@ def risk_page(request: MemberRequest, risk_id: int) -> HttpResponse:
         source,
         "risk",
         **_lines(source, [subject])[0] | evidence_of(request, source, subject),
-        usual=library.entry_for(subject.risk.library_key),
+        usual=(usual := library.entry_for(subject.risk.library_key)),
+        studies=list(map(study_named, usual.studies if usual else ())),
         neighbours=[risks[place - 1] if place else None, *risks[place + 1 : place + 2]],
     )
 

@@ -41,6 +41,13 @@ export async function drawCharts() {
   }
 }
 
+// A chart's alternatives follow the list that chooses among them.
+document.addEventListener("change", ({ target }) => {
+  if (!target.dataset.shows) return;
+  document.getElementById(`${target.dataset.shows}-figure`).textContent = target.nextElementSibling.children[target.selectedIndex].textContent;
+  drawCharts();
+});
+
 function reportClick(chart, edit) {
   if (edit) chart.dispatchEvent(new CustomEvent("chartedit", { bubbles: true, detail: edit }));
 }

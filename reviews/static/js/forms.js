@@ -9,7 +9,7 @@ document.addEventListener("submit", (event) => {
 });
 
 window.addEventListener("beforeunload", (event) => {
-  const inputs = [...document.querySelectorAll("[data-guarded] input")];
+  const inputs = [...document.querySelectorAll("[data-guarded] :is(input, textarea)")];
   if (!submitting && inputs.some((input) => input.value !== input.defaultValue)) event.preventDefault();
 });
 

@@ -8,9 +8,11 @@ from django.urls import reverse
 from django.utils import timezone
 
 from reserving.periods import spelled
+from reserving.plots import words
 from reviews.web.formats import PERCENT, Format
 
 register = template.Library()
+register.filter(words)
 
 
 @register.simple_tag

@@ -1,0 +1,1 @@
+"""The pages that serve every study, built from its declaration."""

@@ -1,0 +1,150 @@
+"""The catalogue, and the form that starts a run."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from django.core import signing
+from django.core.paginator import Paginator
+from django.http import Http404, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from reserving import InputError
+from reserving.notes import listed
+from reserving.plots import words
+from reserving.studies.catalogue import by_topic, study_named, study_names
+from reserving.studies.declaration import Study
+from reviews.portfolio.access import MemberRequest, for_members
+from reviews.portfolio.models import Review, Right
+from reviews.runs import studies
+from reviews.runs.currency import why_outdated
+from reviews.runs.models import Run
+from reviews.studies import filling
+from reviews.studies.entries import Entries
+
+RUNS_A_PAGE = 25
+
+
+@for_members(Right.READ)
+def catalogue(request: MemberRequest) -> HttpResponse:
+    search = request.GET.get("search", "").strip()
+    runs = (
+        request.review.runs.filter(kind=studies.KIND)
+        .select_related("author")
+        .defer("inputs", "result", "basis")
+        .order_by("-pk")
+    )
+    topics = by_topic(search)
+    if search:
+        runs = runs.filter(name__in=[each.name for own in topics.values() for each in own])
+    context = {
+        "topics": topics,
+        "search": search,
+        "page": Paginator(runs, RUNS_A_PAGE).get_page(request.GET.get("page")),
+    }
+    return render(request, "studies/catalogue.html", context)
+
+
+@dataclass
+class Draft:
+    """A form's state. `basis` names the analyses that filled it, and `copied` the run from which it was copied."""
+
+    entries: Entries
+    title: str
+    basis: dict[str, Any] = field(default_factory=dict)
+    copied: Run | None = None
+    replaces: bool = False
+    notice: str = ""
+
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        return cls(Entries(study_named(run.name), run.inputs), run.title, run.basis, run, bool(why_outdated(run)))
+
+    def context(self, review: Review) -> dict[str, Any]:
+        study = self.entries.study
+        return {
+            "study": study,
+            "draft": self,
+            "basis": signing.dumps(self.basis, salt=f"study-{review.pk}"),
+            "sources": {key: label for key, (label, _) in filling.choices(review, study).items()},
+            "examples": {name: words(name) for name in study.examples},
+        }
+
+
+def _run_named(request: MemberRequest, study: Study[Any, Any], number: str) -> Run | None:
+    if not number:
+        return None
+    return get_object_or_404(
+        request.review.runs,
+        pk=int(number) if number.isdecimal() and len(number) < 18 else 0,
+        kind=studies.KIND,
+        name=study.name,
+    )
+
+
+def _fill(request: MemberRequest, draft: Draft, way: str) -> None:
+    study = draft.entries.study
+    if (
+        source := filling.choices(request.review, study).get(request.POST.get("source", ""))
+    ) is None or way not in study.fills:
+        raise InputError("Choose a segment to fill from.")
+    found, basis = filling.taken_from(source[1], study.fills[way])
+    for name, value in found.items():
+        draft.entries.by_name[name].take(value, adds=study.joins_segments)
+    kept = draft.basis.get("analyses", []) if study.joins_segments else []
+    draft.basis = {"analyses": list({each["analysis"]: each for each in (*kept, *basis["analyses"])}.values())}
+    draft.title = f"{study.title}: {source[0]}" if draft.title.partition(":")[0] == study.title else draft.title
+    filled = listed(draft.entries.by_name[name].member.label.lower() for name, value in found.items() if value)
+    draft.notice = (
+        f"Filled {filled or 'nothing'} from {source[0]}, with amounts in ones. The other inputs are as they were."
+    )
+
+
+def _act(request: MemberRequest, draft: Draft) -> Run | None:
+    action, _, choice = request.POST.get("action", "").partition(":")
+    study = draft.entries.study
+    if action == "example" and choice in study.examples:
+        draft.entries, draft.basis = Entries(study, study.examples[choice]), {}
+        draft.title, draft.notice = f"{study.title}: example", "The example is loaded."
+        return None
+    if guesses := draft.entries.receive(request.POST, request.FILES):
+        draft.notice = f"Some rates had no % sign. We read {listed(guesses)}. Check them, then go on."
+    elif action == "fill":
+        _fill(request, draft, choice)
+    elif action == "run":
+        replaced = draft.copied if draft.replaces else None
+        return studies.start_study(
+            request.review,
+            study.name,
+            draft.entries.given(),
+            title=draft.title,
+            basis=draft.basis,
+            replacing=replaced,
+            actor=request.user,
+        )
+    return None
+
+
+@for_members(Right.EDIT)
+def study_form(request: MemberRequest, name: str) -> HttpResponse:
+    if name not in study_names():
+        raise Http404
+    study, given = study_named(name), request.POST
+    copied = _run_named(request, study, given.get("copied") or request.GET.get("copy", ""))
+    draft = Draft.of(copied) if copied else Draft(Entries(study, {}), study.title)
+    if request.method == "POST":
+        draft.title, draft.replaces = (
+            " ".join(given.get("title", "").replace("\0", "").split())[:200] or study.title,
+            "replaces" in given,
+        )
+        try:
+            draft.basis = signing.loads(given.get("basis", ""), salt=f"study-{request.review.pk}")
+        except signing.BadSignature:
+            raise InputError("The form did not arrive whole. Reload the page.") from None
+        try:
+            if run := _act(request, draft):
+                return redirect(run)
+        except InputError as refusal:
+            draft.entries.refuse(str(refusal))
+    return render(
+        request, "studies/study.html", draft.context(request.review), status=422 if draft.entries.refusal else 200
+    )

@@ -1,0 +1,41 @@
+from typing import Any
+
+from django import forms
+
+from reserving import InputError
+from reviews.portfolio.models import Basis, Company, Review, Segment
+from reviews.web.formats import UNIT_NAMES
+
+
+class ItemForm(forms.Form):
+    unit = forms.TypedChoiceField(
+        label="The study's amounts are in", choices=[("", ""), *UNIT_NAMES.items()], coerce=int
+    )
+    segment = forms.ModelChoiceField(
+        Segment.objects.none(),
+        label="Enter it as",
+        empty_label="A new item",
+        required=False,
+        help_text="For a stored segment, it takes the place of the estimate by the methods.",
+    )
+    name = forms.CharField(label="The new item's name", max_length=200, required=False)
+    company = forms.ModelChoiceField(Company.objects.none(), empty_label=None)
+    basis = forms.ChoiceField(choices=Basis.choices, initial=Basis.NET)
+
+    def __init__(self, review: Review, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        segments, companies = self.fields["segment"], self.fields["company"]
+        assert isinstance(segments, forms.ModelChoiceField)
+        assert isinstance(companies, forms.ModelChoiceField)
+        segments.queryset = Segment.objects.filter(company__review=review, is_set_aside=False).select_related(
+            "company__review"
+        )
+        companies.queryset = review.companies.all()
+        if companies.queryset.count() > 1:
+            segments.label_from_instance = lambda obj: f"{obj.company}: {obj}"  # type: ignore[method-assign]
+
+    def chosen_segment(self) -> Segment:
+        given = self.cleaned_data
+        if not (given["segment"] or given["name"]):
+            raise InputError("Give the new item a name.")
+        return given["segment"] or Segment(company=given["company"], name=given["name"], basis=given["basis"])

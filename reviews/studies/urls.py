@@ -1,0 +1,12 @@
+from django.urls import path
+
+from reviews.studies import form_views, run_views
+
+urlpatterns = [
+    path("studies/", form_views.catalogue, name="studies"),
+    path("studies/<slug:name>/", form_views.study_form, name="study_form"),
+    path("runs/<int:run_id>/", run_views.run_page, name="study_run"),
+    path("runs/<int:run_id>/report/", run_views.report, name="study_report"),
+    path("runs/<int:run_id>/cite/", run_views.cite, name="study_cite"),
+    path("runs/<int:run_id>/enter/", run_views.enter, name="study_enter"),
+]

@@ -1,0 +1,127 @@
+"""What holds for each registered study, whatever it calculates."""
+
+import copy
+import json
+import re
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+from reserving import InputError
+from reserving.studies.catalogue import study_named, study_names
+from reserving.studies.fields import members
+from reviews.exams import library
+from reviews.reports.documents.drawing import as_svg
+from reviews.studies.entries import Entries
+from reviews.web.plots import chart_of
+
+EXAMPLES = [(name, label) for name in study_names() for label in study_named(name).examples]
+every_example = pytest.mark.parametrize(("name", "label"), EXAMPLES)
+
+
+def shown(study, given):
+    result = study.run(given)
+    outputs = study.restored(result)
+    with np.errstate(all="ignore"):
+        plots = list(study.charts(study.checked(given), outputs))
+    json.dumps([result, *(chart_of("", each).figure for each in plots)], allow_nan=False)
+    return study.answer(outputs), plots
+
+
+def figures(result):
+    return {name: value for name, value in result.items() if isinstance(value, float)}
+
+
+def number_places(given):
+    """A path to one number of each value, list, column and triangle."""
+    for name, value in given.items():
+        if isinstance(value, dict):
+            yield name, "values", len(value["values"]) - 1, 0
+        elif isinstance(value, list) and value and isinstance(value[-1], dict):
+            yield from ((name, len(value) - 1, key) for key, cell in value[-1].items() if type(cell) in (int, float))
+        elif isinstance(value, list) and value and type(value[-1]) in (int, float):
+            yield name, len(value) - 1
+        elif type(value) in (int, float):
+            yield (name,)
+
+
+def with_value(given, path, value):
+    changed = place = copy.deepcopy(given)
+    for step in path[:-1]:
+        place = place[step]
+    place[path[-1]] = value
+    return changed
+
+
+@every_example
+def test_the_example_is_drawn_for_the_page_and_for_print(name, label):
+    study = study_named(name)
+
+    answer, plots = shown(study, study.examples[label])
+
+    assert "undefined" not in answer
+    assert "<path" in as_svg(plots[0], 6)
+
+
+@every_example
+def test_the_form_gives_back_what_it_was_given(name, label):
+    study = study_named(name)
+    entries = Entries(study, study.examples[label])
+
+    assert [guess for each in entries for guess in each.tidy()] == []
+    assert figures(study.run(entries.given())) == pytest.approx(figures(study.run(study.examples[label])))
+    assert shown(study, entries.given())[0] == shown(study, study.examples[label])[0]
+
+
+@every_example
+def test_reordered_rows_give_the_same_answer_or_a_refusal(name, label):
+    study = study_named(name)
+    given = study.examples[label]
+    tables = [each.name for each in members(study.inputs) if each.kind == "table" and each.name in given]
+    numbers_said = sorted(re.findall(r"\d[\d,.]*\d", shown(study, given)[0]))
+    for table in tables:
+        with suppress(InputError):
+            reordered = given | {table: given[table][::-1]}
+            assert figures(study.run(reordered)) == pytest.approx(figures(study.run(given))), table
+            assert sorted(re.findall(r"\d[\d,.]*\d", shown(study, reordered)[0])) == numbers_said, table
+
+
+@pytest.mark.parametrize("name", study_names())
+def test_empty_inputs_are_refused(name):
+    study = study_named(name)
+
+    with pytest.raises(InputError, match=r"^[\w, ]+: "):
+        study.run({})
+    for key, value in study.example.items():
+        with suppress(InputError):
+            shown(study, study.example | {key: [] if isinstance(value, list) else None})
+
+
+@every_example
+def test_a_word_for_a_number_is_refused_by_its_place(name, label):
+    study = study_named(name)
+    given, own = study.examples[label], {each.name: each for each in members(study.inputs)}
+    for path in number_places(given):
+        member = next((each for each in own[path[0]].columns if each.name == path[-1]), own[path[0]])
+        if member.unit or member.kind == "triangle":
+            with pytest.raises(InputError, match=f"^{path[0]}.*many"):
+                study.run(with_value(given, path, "many"))
+
+
+@every_example
+def test_an_extreme_number_gives_a_result_or_a_refusal(name, label):
+    study = study_named(name)
+    given, results = study.examples[label] | ({"simulations": 500} if name == "model-error" else {}), 0
+    for path in number_places(given):
+        for value in (0, -3, 1e15):
+            with suppress(InputError):
+                results += bool(shown(study, with_value(given, path, value)))
+
+    assert results
+
+
+def test_each_study_tests_some_risk_of_the_library():
+    linked = {name for each in library.collections().values() for entry in each.entries for name in entry.studies}
+
+    assert linked == set(study_names())
