@@ -143,6 +143,8 @@ def spoken(amount: float | None, beside: float = 0) -> str:
     """An amount for a sentence or a label: whole where it or one `beside` it is large, and otherwise to four digits."""
     if amount is None or math.isnan(amount):
         return "undefined"
+    if beside > 0:
+        amount = round(amount, max(3 - math.floor(math.log10(beside)), 0)) if math.isfinite(beside) else amount
     return (f"{amount:z,.0f}" if max(abs(amount), beside) >= 1000 else f"{round(amount, 6):z.4g}").replace(
         "-", "\N{MINUS SIGN}"
     )

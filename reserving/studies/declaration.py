@@ -33,7 +33,6 @@ _CAUSES = {
     "list_type": "it must be a list",
     "float_type": "it must be a number",
     "float_parsing": "it must be a number",
-    "too_short": "it has too few rows",
     "int_parsing": "it must be a whole number",
 }
 
@@ -93,7 +92,11 @@ class Study(Generic[Inputs, Outputs]):
         try:
             inputs = self.inputs.model_validate(given)
         except ValidationError as error:
-            raise InputError(" ".join(map(_problem, error.errors()[:MOST_PROBLEMS_NAMED]))) from None
+            # A fault that runs down a column is named at its first row.
+            firsts: dict[Any, ErrorDetails] = {}
+            for fault in error.errors():
+                firsts.setdefault((fault["type"], *(part for part in fault["loc"] if isinstance(part, str))), fault)
+            raise InputError(" ".join(map(_problem, list(firsts.values())[:MOST_PROBLEMS_NAMED]))) from None
         for each in members(self.inputs):
             if (
                 each.variant
@@ -147,6 +150,8 @@ def _problem(error: ErrorDetails) -> str:
     place = ", ".join(f"row {part + 1}" if isinstance(part, int) else part for part in error["loc"]) or "The input"
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "it must").rstrip(".")
     cause = _CAUSES.get(error["type"], message[:1].lower() + message[1:])
+    if error["type"] == "too_short":
+        cause = f"it needs {'a row' if (fewest := error['ctx']['min_length']) == 1 else f'{fewest} rows'} or more"
     if error["type"] == "too_long":
         cause = f"it can have {error['ctx']['max_length']:,} rows at most"
     if error["type"] != "extra_forbidden" and not isinstance(error["input"], dict | list):

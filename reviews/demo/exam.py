@@ -11,6 +11,7 @@ from reviews.accounts.models import User
 from reviews.analyses.subjects import key_of
 from reviews.analyses.workspace import current_revisions
 from reviews.correspondence.requests import reply, send_request
+from reviews.demo import studies
 from reviews.exams import library, matrices, procedures, ratings
 from reviews.exams.analytics import store_ratios
 from reviews.exams.binder import Binder
@@ -19,6 +20,7 @@ from reviews.exams.models import Assessment, Procedure, Risk
 from reviews.exams.sheet import sheet_rows
 from reviews.portfolio.models import Review
 from reviews.portfolio.workpapers import Workpaper, change_fields
+from reviews.reports.narrative import put_in_report
 from reviews.signoffs.closing import subject_in
 from reviews.signoffs.models import Step
 from reviews.signoffs.notes import raise_note
@@ -36,6 +38,15 @@ RISKS = {
     "reserves-adjusting": ("moderate_high", "moderate", "strong", "moderate", "Carried is below the company's study."),
     "reserves-growth-and-bias": ("moderate_low", "severe", "weak", "", ""),
     "reserves-management": ("moderate_low", "moderate", "moderate", "", ""),
+    "underwriting-pricing-and-reserving": ("moderate_high", "moderate", "weak", "", ""),
+    "underwriting-rate-monitoring": ("low", "moderate", "moderate", "", ""),
+    "reinsurance-design": ("moderate_low", "severe", "weak", "", ""),
+    "reinsurance-security": ("low", "moderate", "moderate", "", ""),
+}
+ANALYTICS = {
+    "reserves": "Reserves ran off favourably in the last two years, and no IRIS reserve ratio is unusual.",
+    "underwriting": "Loss ratios are steady, and no line has grown unusually.",
+    "reinsurance": "One casualty treaty covers all lines, with an aggregate limit of 6 million.",
 }
 
 
@@ -52,6 +63,7 @@ class SampleExam:
         for number in (1, 2, 3, 4):
             self.sign(f"phase-{number}", Step.APPROVED)
         self.test()
+        self.test_by_studies()
         self.correspond()
 
     def fill(self, row: Workpaper, **texts: str) -> None:
@@ -77,11 +89,12 @@ class SampleExam:
             interviews="Chief financial officer and appointed actuary: management books its own estimate.",
             walkthroughs="Followed the year-end reserve review from the claims extract to the ledger entry.",
         )
-        matrix = matrices.add_matrix(self.exam, "reserves", actor=self.actuary)
-        self.fill(
-            matrix, analytics="Reserves ran off favourably in the last two years, and no IRIS reserve ratio is unusual."
-        )
-        self.risks = {each.library_key: each for each in matrices.add_library_risks(matrix, RISKS, actor=self.actuary)}
+        for activity, analytics in ANALYTICS.items():
+            self.fill(matrix := matrices.add_matrix(self.exam, activity, actor=self.actuary), analytics=analytics)
+            added = matrices.add_library_risks(
+                matrix, [key for key in RISKS if key.startswith(activity)], actor=self.actuary
+            )
+            self.risks |= {each.library_key: each for each in added}
         run = store_ratios(self.exam, self.review.companies.get(), actor=self.actuary)
         attach(self.exam, "phase-1", target=f"run-{run.pk}", actor=self.actuary)
 
@@ -168,6 +181,24 @@ class SampleExam:
         self.fill(
             self.risks["reserves-reconciliation"], waiver="The financial examiners have tied these data to the ledger."
         )
+
+    def test_by_studies(self) -> None:
+        runs = {
+            "underwriting-pricing-and-reserving": (
+                studies.rate_indication(self.segment("Workers' compensation").segment, self.actuary),
+                "Indicate rates from our ultimates",
+            ),
+            "reinsurance-design": (
+                studies.treaty_aggregate(self.review, self.actuary),
+                "Test the treaty's aggregate limit",
+            ),
+        }
+        for risk, (run, title) in runs.items():
+            typing = Typing({"title": title, "conclusion": run.headline["answer"]})
+            procedure = procedures.add_procedure(self.exam, typing, self.risks[risk].key, actor=self.actuary)
+            attach(self.exam, procedure.key, target=f"run-{run.pk}", actor=self.actuary)
+            put_in_report(run, included=True, actor=self.actuary)
+            self.sign(procedure.key, Step.PREPARED)
 
     def correspond(self) -> None:
         def ask(title: str, text: str, days: int) -> Typing:

@@ -11,19 +11,21 @@ from reviews.web.formats import UNDEFINED, WHOLE, Format
 from reviews.web.tables import Cell, Row, Table, figure, headings
 
 
-def _format(member: Member, values: Sequence[Any]) -> Format:
-    largest = max((abs(each) for each in values if each), default=1)
+def _format(member: Member, values: Sequence[Any], beside: float) -> Format:
+    """`beside` is the largest amount in the same table."""
+    sizes = [abs(each) for each in values if each] or [1]
+    largest = max(sizes)
     if member.unit is Unit.RATE:
         return Format(1 if largest >= 0.1 else min(-math.floor(math.log10(largest)), 4), percent=True)
     if member.unit is Unit.NUMBER:
-        return Format(2 if largest >= 1000 else min(max(4, 2 - math.floor(math.log10(largest))), 8))
-    is_whole = member.unit is not Unit.AMOUNT and all(each is None or float(each).is_integer() for each in values)
+        return Format(2 if min(sizes) >= 100 else min(max(4, 2 - math.floor(math.log10(largest))), 8))
+    is_whole = all(abs(each - round(each)) < 1e-9 for each in sizes) or (beside >= 1000 and largest >= 100)
     return WHOLE if is_whole else Format.fitting(values)
 
 
-def _cells(member: Member, values: Sequence[Any]) -> list[Cell]:
+def _cells(member: Member, values: Sequence[Any], beside: float = 0) -> list[Cell]:
     if member.unit not in (None, Unit.YEAR):
-        shown = _format(member, values)
+        shown = _format(member, values, beside)
         return [figure(each, shown) for each in values]
     said = {True: "Yes", False: "No", None: UNDEFINED}
     return [
@@ -52,8 +54,13 @@ def _table(name: str, member: Member, given: Any, most: int | None) -> Table:
         return Table(
             name, caption, [], [Row([Cell(str(at)), cell]) for at, cell in enumerate(_cells(member, rows), start=1)]
         )
+    beside = max(
+        (abs(row.get(each.name) or 0) for each in member.columns if each.unit is Unit.AMOUNT for row in rows), default=0
+    )
     columns = {
-        each: _cells(each, own) for each in member.columns if set(own := [row.get(each.name) for row in rows]) != {None}
+        each: _cells(each, own, beside)
+        for each in member.columns
+        if set(own := [row.get(each.name) for row in rows]) != {None}
     }
     head = [Cell(each.label, cells[0].css.replace("undefined", "")) for each, cells in columns.items()]
     return Table(name, caption, [head], [Row(row) for row in zip(*columns.values(), strict=True)])

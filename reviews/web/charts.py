@@ -42,7 +42,9 @@ def axis(title: str = "", **options: Any) -> Plot:
 
 
 def colour_of(plot: plots.Plot, series: plots.Series, number: int) -> str:
-    stands_out = series.style == "heavy" or (series.style == "dots" and plot.stacked)
+    stands_out = series.style == "heavy" or (
+        series.style == "dots" and any(each.style == "bar" and not each.right for each in plot.series)
+    )
     steps = {"Level": "#7d8b99", "Increase": SERIES[1], "Decrease": SERIES[0]} if series.base else {}
     return INK if stands_out else steps.get(series.name, (*SERIES, "#7d8b99", "#8c6d31", "#5e3c99")[number % 9])
 

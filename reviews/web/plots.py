@@ -24,45 +24,51 @@ def chart_of(name: str, plot: Plot | Heatmap, unit: int = 1) -> Chart:
     if isinstance(plot, Heatmap):
         return _heatmap(name, plot)
     categories = list(map(_text, plot.categories))
-    across = {"type": "category", "categoryarray": categories, "categoryorder": "array"} if categories else {}
+    across: charts.Plot = (
+        {"type": "category", "categoryarray": categories, "categoryorder": "array"} if categories else {}
+    )
     across = across or {"type": "log" if plot.log_x else "linear", "tickformat": _TICKS[plot.x_scale]}
+    across |= {"dtick": 1} if plot.log_x else {}
+    levels = {label: at / (unit if plot.scale == "amount" else 1) for label, at in plot.levels.items()}
+    rules = [
+        _rule(label, along, at, number)
+        for along, own in (("x", plot.marks), ("y", levels))
+        for number, (label, at) in enumerate(own.items())
+    ]
     layout = {
         "xaxis": axis(_text(plot.x_title), **across),
         "yaxis": axis(tickformat=_TICKS[plot.scale], type="log" if plot.log_y else "linear"),
         "barmode": "relative" if plot.stacked else "group",
         "showlegend": len(plot.drawn) > 1 and not all(each.base for each in plot.drawn),
-        "shapes": [_mark(label, x, number) for number, (label, x) in enumerate(plot.marks.items())]
-        + [
-            _level(label, y / (unit if plot.scale == "amount" else 1), number)
-            for number, (label, y) in enumerate(plot.levels.items())
-        ],
+        "shapes": [line for line, _ in rules],
+        "annotations": [label for _, label in rules if label["text"]],
     }
     if any(each.right for each in plot.drawn):
         layout["yaxis2"] = axis(
-            overlaying="y", side="right", showgrid=False, automargin=True, tickformat=_TICKS[plot.right_scale]
+            overlaying="y",
+            side="right",
+            showgrid=False,
+            automargin=True,
+            tickmode="auto",
+            tickformat=_TICKS[plot.right_scale],
         )
     traces = [_trace(plot, each, number, unit) for number, each in enumerate(plot.drawn)]
     return Chart(name, plot.title, traces, layout, 340)
 
 
-def _mark(label: str, x: float, number: int) -> charts.Plot:
-    text = {"text": _text(label), "textposition": "end" if number % 2 else "start", "font": {"size": 11}}
-    return {
-        "type": "line",
-        "yref": "paper",
-        "x0": x,
-        "x1": x,
-        "y0": 0,
-        "y1": 1,
-        "line": {"width": 1, "dash": "dot"},
-        "label": text,
-    }
+def _rule(label: str, along: str, at: float, number: int) -> tuple[charts.Plot, charts.Plot]:
+    """A dotted line at a value of one axis, and its label. Labels are staggered, so that near ones stay apart."""
+    across = "y" if along == "x" else "x"
+    line = {"type": "line", f"{across}ref": "paper", f"{along}0": at, f"{along}1": at, f"{across}0": 0, f"{across}1": 1}
+    text = {"text": _text(label), "showarrow": False, "bgcolor": "#fff", "font": {"size": 11, "color": INK}}
+    place = {along: at, f"{across}ref": "paper", across: 1 - (0.09 if along == "x" else 0.3) * (number % 3)}
+    return line | {"line": {"width": 1, "dash": "dot"}}, text | place
 
 
-def _level(label: str, y: float, number: int) -> charts.Plot:
-    shape = _mark(label, 0, number + 1) | {"xref": "paper", "yref": "y", "x1": 1, "y0": y, "y1": y}
-    shape["label"] |= {"yanchor": "bottom"}
-    return shape
+def _marker(series: Series) -> charts.Plot:
+    if series.style == "bar":
+        return {"opacity": 0.25} if series.right else {}
+    return {"size": 9, "line": {"color": "#fff", "width": 1}} if series.style == "dots" and len(series.x) < 60 else {}
 
 
 def _trace(plot: Plot, series: Series, number: int, unit: int) -> charts.Plot:
@@ -77,7 +83,7 @@ def _trace(plot: Plot, series: Series, number: int, unit: int) -> charts.Plot:
         "x": [defined(each) if isinstance(each, float) else _text(each) for each in series.x],
         "y": shown(series.y),
         "yaxis": "y2" if series.right else "y",
-        "marker": {"color": colour},
+        "marker": {"color": colour, **_marker(series)},
         "hovertemplate": "%{x}: "
         f"{'%{text}' if series.labels else f'%{{y:{_HOVERS[scale]}}}'}<extra>%{{fullData.name}}</extra>",
     }

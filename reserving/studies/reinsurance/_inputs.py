@@ -95,7 +95,7 @@ class Collective(Input):
         refuse_if(
             bool(self.severity_family) == bool(self.severity_table),
             "severity_family",
-            "give a family or a severity table, and not both",
+            "give either a family or a severity table",
         )
         if self.severity_family:
             return named_curve("severity_parameters", self.severity_family, self.severity_parameters)

@@ -308,8 +308,8 @@ def charts(inputs: Inputs, outputs: Outputs) -> Iterator[Plot]:
 
     for group, own in curves.items():
         drawn = [
-            above("Observed", next(iter(own.values())), "observed_cdf", "dots"),
             *(above(name, rows, "fitted_cdf", "line") for name, rows in own.items()),
+            above("Observed", next(iter(own.values())), "observed_cdf", "dots"),
         ]
         yield Plot(
             "Share of claims above each amount",

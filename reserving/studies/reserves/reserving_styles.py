@@ -302,7 +302,7 @@ def charts(inputs: Inputs, outputs: Outputs) -> Iterator[Plot]:
     behind = Series("Hindsight loss ratio (right)", list(range(1, len(ratios) + 1)), ratios, "dots", right=True)
     yield Plot(
         "Adequacy to hindsight",
-        [*series_by(outputs.calendar, "style", "period", "adequacy_to_hindsight", "heavy"), behind],
+        [*series_by(outputs.calendar, "style", "period", "adequacy_to_hindsight"), behind],
         "Period",
         "rate",
     )

@@ -280,6 +280,13 @@ def calculate(inputs: Inputs) -> Outputs:
     premium, loss = flows @ (discount := _discount(inputs, months, flows.shape[1]))
     net = premium * (1 - inputs.maintenance_ratio) - loss * (1 + inputs.lae_ratio)
     gaap, deferred = net + inputs.loss_reserve + inputs.unearned_premium, inputs.deferred_acquisition_costs
+    warnings += warnings_if(
+        (gaap < 0 and not (premium or inputs.unearned_premium), "No premium is given, future or unearned."),
+        (
+            gaap < 0 and not inputs.loss_reserve,
+            "No booked loss reserve is given, though the losses include those already reserved.",
+        ),
+    )
     statutory = gaap + inputs.contingency_reserve
     return Outputs(
         discounted_premium=premium,

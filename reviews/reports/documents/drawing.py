@@ -73,7 +73,16 @@ def _draw(axes: Any, plot: Plot) -> None:
             base, stacks[sides] = stacks[sides], stacks[sides] + np.nan_to_num(y)
         shift = 0 if plot.stacked else (bars.index(each) - (len(bars) - 1) / 2) * width
         error = np.array(each.error, dtype=np.float64) if each.error else None
-        drawn = target.bar(x + shift, y, width, bottom=base, yerr=error, error_kw={"linewidth": 0.6}, **look)
+        drawn = target.bar(
+            x + shift,
+            y,
+            width,
+            bottom=base,
+            yerr=error,
+            error_kw={"linewidth": 0.6},
+            alpha=0.25 if each.right else 1,
+            **look,
+        )
         if each.labels:
             target.bar_label(drawn, each.labels, padding=2)
             target.use_sticky_edges = False

@@ -9,6 +9,7 @@ from reserving.reading import limits
 from reserving.reading.reader import bytes_of
 from reserving.studies.catalogue import study_named, study_names
 from reviews.commands.calculator import Calculator
+from reviews.commands.study_reference import reference_lines
 
 
 class Command(Calculator):
@@ -18,8 +19,12 @@ class Command(Calculator):
         parser.add_argument("name", nargs="?")
         parser.add_argument("input", nargs="?", type=Path, metavar="INPUT.json")
         parser.add_argument("--example", action="store_true", help="print an input for the study")
+        parser.add_argument("--reference", action="store_true", help="describe every study's inputs, as Markdown")
 
     def handle(self, *args: Any, name: str | None, input: Path | None, example: bool, **options: Any) -> None:
+        if options["reference"]:
+            self.stdout.write("\n".join(reference_lines()))
+            return
         if name is None:
             width = max(map(len, study_names()))
             for each in study_names():
