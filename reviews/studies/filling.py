@@ -54,7 +54,7 @@ def _claim_sizes(work: Workspace) -> list[float]:
     if version is None or version.source is None:
         return []
     options = replace(
-        options_of(version.source.answers), claims_listed=MOST_CLAIMS + 1, as_of=work.data.frame.valuation
+        options_of({**version.source.answers, "as_of": str(work.data.frame.valuation)}), claims_listed=MOST_CLAIMS + 1
     )
     for found in read(path_of(version.source.sha256).read_bytes(), version.source.name, options).segments:
         if any(
