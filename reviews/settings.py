@@ -1,6 +1,10 @@
+import re
+from datetime import timedelta
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 from reviews import home
 
@@ -11,7 +15,25 @@ HOME = home.folder()
 DEMO = home.is_demo()
 DEBUG = False
 SECRET_KEY = home.secret_key()
+
+
+def given(name: str) -> str:
+    """The demo takes nothing from a real site's settings."""
+    return "" if DEMO else env.str(name, default="")
+
+
+SITE_URL = given("RESERVE_REVIEW_URL").rstrip("/")
+if SITE_URL and not re.fullmatch(r"https?://[^/\s]+", SITE_URL):
+    raise ImproperlyConfigured("RESERVE_REVIEW_URL is a scheme and a host, as in https://reserves.example.org.")
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", *env.list("RESERVE_REVIEW_HOSTS", default=[])]
+if SITE_URL:
+    ALLOWED_HOSTS.append(urlsplit(SITE_URL).hostname or "")
+    CSRF_TRUSTED_ORIGINS = [SITE_URL]
+if SITE_URL.startswith("https:"):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_HOST, SECURE_REDIRECT_EXEMPT = urlsplit(SITE_URL).netloc, [r"^(health|ready)/$"]
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_HSTS_SECONDS, SECURE_HSTS_INCLUDE_SUBDOMAINS, SECURE_HSTS_PRELOAD = 365 * 24 * 3600, True, True
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -19,6 +41,7 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "axes",
     "django_htmx",
     "reviews.web",
     "reviews.audit",
@@ -32,6 +55,7 @@ INSTALLED_APPS = [
     "reviews.correspondence",
     "reviews.exams",
     "reviews.reports",
+    "reviews.my_work",
     "reviews.commands",
 ]
 MIDDLEWARE = [
@@ -44,7 +68,10 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "reviews.accounts.signing_in.IdleTimeOutMiddleware",
     "reviews.web.middleware.RefusalMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "reviews.urls"
 TEMPLATES = [
@@ -66,7 +93,7 @@ TEMPLATES = [
     }
 ]
 
-if env.str("DATABASE_URL", default="") and not DEMO:
+if given("DATABASE_URL"):
     DATABASES = {"default": env.db_url("DATABASE_URL")}
 else:
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "reviews.sqlite3"}}
@@ -80,13 +107,36 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
 DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = "" if DEMO else env.str("REDIS_URL", default="")
+REDIS_URL = given("REDIS_URL")
+
+SENDS_MAIL = bool(given("EMAIL_URL"))
+if SENDS_MAIL:
+    if not (SITE_URL and given("RESERVE_REVIEW_MAIL_FROM")):
+        raise ImproperlyConfigured("EMAIL_URL needs RESERVE_REVIEW_URL and RESERVE_REVIEW_MAIL_FROM too.")
+    globals().update(env.email_url("EMAIL_URL"))
+    DEFAULT_FROM_EMAIL, EMAIL_TIMEOUT = given("RESERVE_REVIEW_MAIL_FROM"), 10
+
+OIDC_ISSUER, OIDC_CLIENT_ID, OIDC_SECRET = (
+    given(f"RESERVE_REVIEW_OIDC_{each}") for each in ("ISSUER", "CLIENT_ID", "SECRET")
+)
+OIDC_TRUSTS_EMAIL = given("RESERVE_REVIEW_OIDC_TRUST_EMAIL") == "1"
+if OIDC_ISSUER and not OIDC_CLIENT_ID:
+    raise ImproperlyConfigured("RESERVE_REVIEW_OIDC_ISSUER needs RESERVE_REVIEW_OIDC_CLIENT_ID too.")
 
 AUTH_USER_MODEL = "accounts.User"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
 ]
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AXES_FAILURE_LIMIT, AXES_COOLOFF_TIME = 5, timedelta(minutes=15)
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = False
+AXES_LOCKOUT_PARAMETERS = "reviews.accounts.signing_in.locked_by"
+AXES_USERNAME_CALLABLE = "reviews.accounts.signing_in.username_tried"
+AXES_LOCKOUT_TEMPLATE = "accounts/locked_out.html"
+AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code"]
+SESSION_COOKIE_AGE, SESSION_EXPIRE_AT_BROWSER_CLOSE = 60 * int(given("RESERVE_REVIEW_IDLE_MINUTES") or 60), True
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign_in"
 LOGIN_REDIRECT_URL = "reviews"
 # Browsers share cookies between ports, and the demo may run beside a real site.
@@ -100,6 +150,8 @@ WHITENOISE_USE_FINDERS = True
 DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
+NINJA_PAGINATION_MAX_LIMIT = 1000
+
 USE_I18N = False
 TIME_ZONE = env.str("RESERVE_REVIEW_TIME_ZONE", default="UTC")
 DATE_FORMAT = "j F Y"
@@ -108,7 +160,10 @@ DATETIME_FORMAT = "j M Y, H:i T"
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "handlers": {"console": {"class": "logging.StreamHandler"}},
+    "formatters": {
+        "discreet": {"class": "reviews.web.logs.Discreet", "format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}
+    },
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "discreet"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {name: {"level": "ERROR"} for name in ("axes", "django.request", "waitress.queue")},
 }

@@ -6,6 +6,7 @@ urlpatterns = [
     path("", include("reviews.exams.urls")),
     path("", include("reviews.reports.urls")),
     path("", include("reviews.my_work.urls")),
+    path("", include("reviews.api.urls")),
     *(
         path("reviews/<int:review_id>/", include(f"reviews.{app}.urls"))
         for app in (

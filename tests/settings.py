@@ -5,7 +5,6 @@ from pathlib import Path
 from reviews.settings import *  # noqa: F403
 from reviews.settings import DATABASES
 
-REDIS_URL = ""
 SECRET_KEY = "only for tests"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True

@@ -37,7 +37,12 @@ class AdministratorForm(forms.ModelForm):
 
 
 class UserForm(forms.ModelForm):
-    new_password = password_field("Password", validators=[validate_password], help_text=PASSWORD_RULE)
+    new_password = password_field(
+        "Password",
+        validators=[validate_password],
+        required=False,
+        help_text=f"Leave it empty to invite them by a link. {PASSWORD_RULE}",
+    )
     field_order = ["username", "name", "email", "new_password"]
 
     class Meta:
@@ -48,5 +53,24 @@ class UserForm(forms.ModelForm):
         super().__init__(*args, **kwargs)
         if self.instance.pk:
             password = self.fields["new_password"]
-            password.required, password.label = False, "New password"
+            password.label = "New password"
             password.help_text = f"Leave it empty to keep the present one. {PASSWORD_RULE}"
+
+
+class CodeForm(forms.Form):
+    code = forms.CharField(
+        label="Code from your authenticator app",
+        max_length=20,
+        widget=forms.TextInput({"autocomplete": "one-time-code", "inputmode": "numeric", "autofocus": True}),
+    )
+
+
+class ForgottenForm(forms.Form):
+    username = forms.CharField(label="Username or e-mail address", max_length=254)
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(label="What it is for", max_length=100)
+    days = forms.TypedChoiceField(
+        label="Lasts", choices=[(days, f"{days} days") for days in (30, 90, 365)], coerce=int, initial=90
+    )

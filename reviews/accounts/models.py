@@ -22,9 +22,13 @@ class User(AbstractBaseUser, Audited):
     starts_reviews = models.BooleanField(
         "may start reviews", default=True, help_text="Turn this off for people outside your organisation."
     )
+    wants_mail = models.BooleanField("e-mail me when something waits", default=True)
+    provider_identity = models.TextField(blank=True, editable=False)  # the issuer and the subject, with a space between
+    code_secret = models.CharField(max_length=64, blank=True, editable=False)
+    last_code_step = models.BigIntegerField(default=0, editable=False)
 
     objects = UserManager()
-    unaudited_fields = ("password", "last_login")
+    unaudited_fields = ("password", "last_login", "code_secret", "last_code_step")
     USERNAME_FIELD = "username"
     REQUIRED_FIELDS = ["name"]
 
@@ -42,3 +46,20 @@ class User(AbstractBaseUser, Audited):
     @property
     def signature(self) -> str:
         return f"{self.name} ({self.username})"
+
+
+class Token(Audited):
+    """Lets a program act as its user through the API. Only the digest of its secret is kept."""
+
+    user = models.ForeignKey(User, on_delete=models.PROTECT, related_name="tokens")
+    name = models.CharField(max_length=100, help_text="What it is for.")
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+    expires_at = models.DateTimeField()
+    revoked_at = models.DateTimeField(null=True)
+    last_used = models.DateField(null=True)
+
+    unaudited_fields = ("last_used",)
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,12 +1,23 @@
 """Creating and changing users."""
 
+from typing import NamedTuple
+
 from django.utils.crypto import salted_hmac
 
 from reviews.accounts.access import require_administrator
 from reviews.accounts.models import User
+from reviews.accounts.signing_in import unlock
 from reviews.audit.models import SITE_CHAIN
 from reviews.audit.recording import recording
 from reviews.web.errors import Conflict
+
+
+class Console(NamedTuple):
+    pk: int | None = None
+    signature: str = "The server's console"
+
+
+CONSOLE = Console()
 
 
 def needs_administrator() -> bool:
@@ -33,13 +44,36 @@ def save_user(user: User, *, actor: User, password: str = "") -> User:
     with recording(SITE_CHAIN, actor) as log:
         require_administrator(actor)
         action = "user.changed" if user.pk else "user.added"
-        if password:
-            user.set_password(password)
+        if user.pk:
+            # The form does not show these, and their owner may have changed them since it was read.
+            user.refresh_from_db(fields=[*User.unaudited_fields, "provider_identity", "wants_mail"])
+        if password or not user.pk:
+            user.set_password(password or None)
         log.save(user)
         if not User.objects.filter(is_active=True, is_administrator=True).exists():
             raise Conflict("The site must keep one administrator who can sign in.")
         log.record(action, user.signature, "Password set" if password else "", always=bool(password))
     return user
+
+
+def choose_mail(user: User, *, wanted: bool) -> None:
+    with recording(SITE_CHAIN, user) as log:
+        user.refresh_from_db()
+        user.wants_mail = wanted
+        log.save(user)
+        log.record("user.changed", user.signature)
+
+
+def reset_sign_in(user: User, *, actor: User | None) -> None:
+    """For someone who lost their device or is locked out. With no `actor`, it is done at the server's console."""
+    with recording(SITE_CHAIN, actor or CONSOLE) as log:
+        if actor:
+            require_administrator(actor)
+        user.refresh_from_db()
+        user.code_secret = user.provider_identity = ""
+        log.save(user)
+        unlock(user)
+        log.record("user.sign_in_reset", user.signature, always=True)
 
 
 def change_own_password(user: User, password: str) -> None:

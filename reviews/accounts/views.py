@@ -1,28 +1,23 @@
+"""The first administrator, and the pages of administration."""
+
+from django.conf import settings
 from django.contrib import messages
-from django.contrib.auth import login, update_session_auth_hash
-from django.contrib.auth.forms import PasswordChangeForm
-from django.contrib.auth.views import LoginView, LogoutView
+from django.contrib.auth import update_session_auth_hash
 from django.http import HttpRequest, HttpResponse
 from django.http.request import split_domain_port
-from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
 
 from reviews.accounts import users
-from reviews.accounts.access import SignedInRequest, for_administrators, for_anyone, for_users
-from reviews.accounts.forms import PASSWORD_RULE, AdministratorForm, UserForm
+from reviews.accounts.access import SignedInRequest, for_administrators, for_anyone
+from reviews.accounts.forms import AdministratorForm, UserForm
+from reviews.accounts.links import issue_link, mail_link
 from reviews.accounts.models import User
+from reviews.accounts.signing_in import admit
+from reviews.accounts.tokens import usable_tokens
 from reviews.audit.models import SITE_CHAIN
 from reviews.audit.trail import trail
 from reviews.web.forms import form_page, posted
-
-sign_out = for_users(LogoutView.as_view())
-
-
-@for_anyone
-def sign_in(request: HttpRequest) -> HttpResponseBase:
-    if users.needs_administrator():
-        return redirect("set_up")
-    return LoginView.as_view(template_name="accounts/sign_in.html")(request)
 
 
 @for_anyone
@@ -35,7 +30,7 @@ def set_up(request: HttpRequest) -> HttpResponse:
 
     def save() -> HttpResponse:
         form.instance.set_password(form.cleaned_data["new_password"])
-        login(request, users.create_first_administrator(form.instance))
+        admit(request, users.create_first_administrator(form.instance), "On creating the site")
         messages.success(request, "You are the administrator. Add your colleagues here, or start a review.")
         return redirect("users")
 
@@ -45,24 +40,11 @@ def set_up(request: HttpRequest) -> HttpResponse:
 def _is_from_this_machine(request: HttpRequest) -> bool:
     """A proxy on this machine passes on other people's requests, and shows itself in their headers."""
     return (
-        request.META.get("REMOTE_ADDR") in ("127.0.0.1", "::1")
+        not settings.SITE_URL
+        and request.META.get("REMOTE_ADDR") in ("127.0.0.1", "::1")
         and split_domain_port(request.get_host())[0] in ("localhost", "127.0.0.1", "[::1]")
         and not any(header in request.headers for header in ("Forwarded", "X-Forwarded-For", "X-Real-IP", "Via"))
     )
-
-
-@for_users
-def password(request: SignedInRequest) -> HttpResponse:
-    form = PasswordChangeForm(request.user, posted(request))
-    form.fields["new_password1"].help_text, form.fields["new_password2"].help_text = PASSWORD_RULE, ""
-
-    def save() -> HttpResponse:
-        users.change_own_password(request.user, form.cleaned_data["new_password1"])
-        update_session_auth_hash(request, request.user)
-        messages.success(request, "Your password is changed.")
-        return redirect("reviews")
-
-    return form_page(request, "form.html", form, save, title="Change your password", submit="Change password")
 
 
 @for_administrators
@@ -79,11 +61,30 @@ def user_form(request: SignedInRequest, user_id: int | None = None) -> HttpRespo
         saved = users.save_user(form.instance, actor=request.user, password=form.cleaned_data["new_password"])
         if saved == request.user:
             update_session_auth_hash(request, saved)
+        if person is None and not saved.has_usable_password():
+            return _link_page(request, saved)
         messages.success(request, f"{saved} is saved.")
         return redirect("users" if saved != request.user or saved.is_administrator else "reviews")
 
     title = person.name if person else "Add a user"
-    return form_page(request, "accounts/user.html", form, save, title=title, submit="Save user")
+    tokens = usable_tokens().filter(user=person)
+    return form_page(
+        request, "accounts/user.html", form, save, title=title, submit="Save user", person=person, tokens=tokens
+    )
+
+
+def _link_page(request: SignedInRequest, person: User) -> HttpResponse:
+    link = issue_link(person, request, actor=request.user)
+    return render(request, "accounts/link.html", {"person": person, "link": link, "is_mailed": mail_link(person, link)})
+
+
+@for_administrators
+@require_POST
+def user_link(request: SignedInRequest, user_id: int) -> HttpResponse:
+    person = get_object_or_404(User, pk=user_id)
+    if "reset" in request.POST:
+        users.reset_sign_in(person, actor=request.user)
+    return _link_page(request, person)
 
 
 @for_administrators

@@ -1,6 +1,7 @@
 from django.db import models
 
 from reviews.accounts.models import User
+from reviews.audit.fields import JSONText
 from reviews.audit.models import Audited, Immutable
 from reviews.portfolio.models import Segment
 
@@ -10,7 +11,7 @@ class Analysis(Audited):
 
     segment = models.OneToOneField(Segment, on_delete=models.PROTECT, related_name="analysis")
     number = models.PositiveIntegerField(default=1)
-    outcome = models.JSONField()
+    outcome = JSONText()
     fingerprint = models.CharField(max_length=16)
 
     unaudited_fields = ("outcome", "fingerprint")
@@ -25,12 +26,12 @@ class Revision(Immutable, Audited):
 
     analysis = models.ForeignKey(Analysis, on_delete=models.PROTECT, related_name="revisions")
     number = models.PositiveIntegerField()
-    selections = models.JSONField()
-    inputs = models.JSONField()
+    selections = JSONText()
+    inputs = JSONText()
     description = models.TextField()
     reason = models.TextField(blank=True)
     unpaid = models.FloatField(null=True)
-    lacking = models.JSONField()
+    lacking = JSONText()
     undo_to = models.PositiveIntegerField(null=True)
     author = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from datetime import UTC, date, datetime
-from decimal import Decimal
 from typing import Any
 
 from reviews.audit.models import Audited, Event
@@ -15,10 +14,7 @@ _AS_THEY_ARE = {str, int, bool, type(None)}
 def plain(value: Any) -> Any:
     match value:
         case float():
-            if abs(value) < 1e15:
-                return int(value) if value.is_integer() else value
-            # PostgreSQL hands back a whole float in JSON as an integer, by its decimal spelling.
-            return int(Decimal(repr(float(value)))) if value.is_integer() else value
+            return int(value) if value.is_integer() else value
         case list() | tuple():
             return [item if type(item) in _AS_THEY_ARE else plain(item) for item in value]
         case dict():

@@ -2,6 +2,8 @@ from typing import Any, ClassVar, NoReturn
 
 from django.db import models
 
+from reviews.audit.fields import JSONText
+
 SITE_CHAIN = "site"
 CHAIN_STARTED = "chain.started"
 
@@ -50,7 +52,7 @@ class Event(Immutable):
     action = models.CharField(max_length=60)
     subject = models.TextField()
     detail = models.TextField()
-    changes = models.JSONField()
+    changes = JSONText()
     hash = models.CharField(max_length=64)
 
     class Meta:

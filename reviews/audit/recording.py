@@ -76,7 +76,7 @@ class Log:
         self.changes = []
 
     def _stored(self, row: Audited) -> dict[str, Any]:
-        return snapshot(type(row)._base_manager.get(pk=row.pk))
+        return snapshot(row._meta.model._base_manager.get(pk=row.pk))
 
     def _note(
         self, row: Audited, before: dict[str, Any] | None, after: dict[str, Any] | None, under: Audited | None = None

@@ -9,10 +9,11 @@ from django.core.wsgi import get_wsgi_application
 from waitress.server import create_server
 
 from reserving.reading import limits
+from reviews.commands.housekeeping import start_housekeeping
 from reviews.runs.queue import start_embedded_worker
 
 DEFAULT_PORT = 8000
-THREADS = 8
+THREADS, MOST_CONNECTIONS = 8, 400
 
 
 def port_number(text: str) -> int:
@@ -35,7 +36,10 @@ class Server:
     def run(self) -> None:
         # Room beyond the limit lets the form, not the server, explain a file that is somewhat too large.
         options = {"threads": THREADS, "max_request_body_size": 3 * limits.FILE_BYTES}
+        # Django reads a proxy's headers itself, and only as far as its settings say.
+        options |= {"clear_untrusted_proxy_headers": False, "connection_limit": MOST_CONNECTIONS}
         server = create_server(get_wsgi_application(), sockets=[self.socket], **options)
         start_embedded_worker()
+        start_housekeeping()
         with suppress(KeyboardInterrupt):
             server.run()

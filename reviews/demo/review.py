@@ -76,7 +76,7 @@ def build_prior_review(users: Mapping[str, User]) -> Review:
 
 
 def _rows() -> list[dict[str, str]]:
-    return list(csv.DictReader(EXTRACT.read_text().splitlines()))
+    return list(csv.DictReader(EXTRACT.read_text("utf-8").splitlines()))
 
 
 def _load_all(company: Company, actor: User) -> dict[str, Segment]:

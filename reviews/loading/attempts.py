@@ -12,6 +12,7 @@ from reserving.reading.reader import Reading, layout_of, read
 from reserving.reading.report import TableReport
 from reviews.accounts.models import User
 from reviews.audit.digests import digest
+from reviews.audit.fields import as_json
 from reviews.loading.answers import Answers, last_like, options_of
 from reviews.loading.staging import Upload
 from reviews.portfolio.access import changing
@@ -49,8 +50,9 @@ def attempt(upload: Upload, answers: Answers | None, review: Review, user: User)
     except InputError as error:
         return Attempt(answers or {}, problem=str(error))
     if not is_large(upload):
-        return _read(upload, answers, review, user, lambda share: None)
-    run = review.runs.filter(series=f"{KIND}-{upload.token}", inputs__result=path.name).order_by("pk").last()
+        return read_now(upload, answers, review, user, lambda share: None)
+    runs = review.runs.filter(series=f"{KIND}-{upload.token}").alias(given=as_json("inputs"))
+    run = runs.filter(given__result=path.name).order_by("pk").last()
     if path.exists():
         found: Attempt = pickle.loads(path.read_bytes())
         found.answers = found.answers if answers is None else answers
@@ -75,7 +77,7 @@ def calculate(run: Run, progress: Progress) -> Outcome:
     upload, answers = Upload(**run.inputs["upload"]), run.inputs["answers"]
     if not upload.path.exists():
         raise InputError("The upload has expired. Choose the file again.")
-    found = _read(upload, answers, run.review, run.author, progress)
+    found = read_now(upload, answers, run.review, run.author, progress)
     for path in {_result_path(upload, answers), _result_path(upload, found.answers)}:
         partial = path.with_suffix(f".{run.pk}-{run.attempts}")
         partial.write_bytes(pickle.dumps(found))
@@ -88,7 +90,7 @@ def _result_path(upload: Upload, answers: Answers | None) -> Path:
     return upload.path.with_name(f"{upload.token}-{digest([options, fingerprint()])[:20]}")
 
 
-def _read(upload: Upload, answers: Answers | None, review: Review, user: User, progress: Progress) -> Attempt:
+def read_now(upload: Upload, answers: Answers | None, review: Review, user: User, progress: Progress) -> Attempt:
     found = Attempt({"as_of": str(review.data_date)} if answers is None else answers)
     try:
         found.layout = digest(layout_of(upload.content))

@@ -2,7 +2,8 @@
 
 import secrets
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -53,11 +54,26 @@ def waiting_folder() -> Path:
     return _folder()
 
 
-def stage(request: MemberRequest, file: "File[bytes]") -> Upload:
+def _put_aside(file: "File[bytes]") -> Upload:
     waiting_folder()
     upload = Upload(secrets.token_hex(16), file.name or "")
     with upload.path.open("wb") as waiting:
         waiting.writelines(file.chunks())
+    return upload
+
+
+@contextmanager
+def held(file: "File[bytes]") -> Iterator[Upload]:
+    """For one request, with no preview."""
+    upload = _put_aside(file)
+    try:
+        yield upload
+    finally:
+        upload.path.unlink()
+
+
+def stage(request: MemberRequest, file: "File[bytes]") -> Upload:
+    upload = _put_aside(file)
     request.session[_key(request, upload.token)] = upload.name
     return upload
 

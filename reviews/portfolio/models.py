@@ -10,6 +10,7 @@ from django.urls import reverse
 
 from reserving.notes import listed
 from reviews.accounts.models import User
+from reviews.audit.fields import JSONText
 from reviews.audit.models import Audited, Immutable
 from reviews.portfolio.kinds import Kind
 from reviews.web.formats import UNIT_NAMES
@@ -65,7 +66,7 @@ class Review(Audited):
         "self", on_delete=models.PROTECT, null=True, blank=True, related_name="+", verbose_name="prior review"
     )
     remark = models.TextField(blank=True, max_length=2000, help_text="Shown at the head of the summary.")
-    discount_rates = models.JSONField(default=list, editable=False)
+    discount_rates = JSONText(default=list, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
     closed_at = models.DateTimeField(null=True, editable=False)
 
@@ -155,8 +156,8 @@ class Segment(Audited):
     is_set_aside = models.BooleanField(
         "set aside", default=False, help_text="Takes the segment off the summary. Its data and history are kept."
     )
-    parts = models.JSONField(default=list)
-    rests_on = models.JSONField(default=list)
+    parts = JSONText(default=list)
+    rests_on = JSONText(default=list)
     grain = models.PositiveSmallIntegerField(null=True)
 
     class Meta:
@@ -210,7 +211,7 @@ class StoredFile(Immutable, Audited):
     sha256 = models.CharField(max_length=64)
     size = models.BigIntegerField()
     layout = models.CharField(max_length=64, blank=True, db_index=True)
-    answers = models.JSONField(default=dict)
+    answers = JSONText(default=dict)
 
 
 class InputVersion(Immutable, Audited):
@@ -223,12 +224,12 @@ class InputVersion(Immutable, Audited):
     segment = models.ForeignKey(Segment, on_delete=models.PROTECT, null=True, related_name="versions")
     kind = models.CharField(max_length=40, choices=Kind)
     number = models.PositiveIntegerField()
-    content = models.JSONField()
-    addresses = models.JSONField()
+    content = JSONText()
+    addresses = JSONText()
     source = models.ForeignKey(StoredFile, on_delete=models.PROTECT, null=True, related_name="versions")
     unit = models.PositiveIntegerField(choices=UNIT_CHOICES)
-    reading_notes = models.JSONField(default=list)
-    large_claims = models.JSONField(default=list)
+    reading_notes = JSONText(default=list)
+    large_claims = JSONText(default=list)
     is_sum = models.BooleanField(default=False)
     author = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)

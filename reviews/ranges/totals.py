@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property, lru_cache
 
+from django.db.models import F
+
 from reserving.comparison import ALL_ORIGINS, Totals, add_up
 from reserving.notes import listed
 from reserving.ranges.distribution import Distribution, joined
 from reviews.analyses.summary import SegmentSummary
+from reviews.audit.fields import as_json
 from reviews.ranges.segment_runs import Latest, has_losses
 from reviews.runs.models import Run
 
@@ -18,7 +21,8 @@ RunKey = tuple[int, datetime | None]
 @lru_cache(maxsize=64)
 def _parts(runs: tuple[RunKey, ...]) -> tuple[Distribution, ...]:
     """A finished run never changes, so what is worked out from it can be kept."""
-    stored = dict(Run.objects.filter(pk__in=[number for number, _ in runs]).values_list("pk", "result__range__total"))
+    wanted = Run.objects.filter(pk__in=[number for number, _ in runs]).alias(found=as_json("result"))
+    stored = dict(wanted.values_list("pk", F("found__range__total")))
     return tuple(Distribution(**stored[number]) for number, _ in runs)
 
 

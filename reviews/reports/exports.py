@@ -7,16 +7,18 @@ from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db.models import QuerySet
+from django.http import FileResponse, Http404
 
 from reserving import InputError
 from reserving.ranges.draws import Progress
 from reviews.accounts.models import User
+from reviews.audit.fields import as_json
 from reviews.audit.moment import one_moment
 from reviews.audit.recording import Log
 from reviews.exams.source import exam_source
 from reviews.loading.staging import waiting_folder
 from reviews.portfolio.access import changing
-from reviews.portfolio.files import keep_bytes, path_of
+from reviews.portfolio.files import keep_bytes, path_of, record_download
 from reviews.portfolio.models import Review, Right, Segment
 from reviews.reports.archive import safe_name, write_archive
 from reviews.reports.dossier import Dossier, dossier_of
@@ -96,7 +98,8 @@ def signed_runs(review: Review) -> QuerySet[Run]:
 def signed_files(review: Review) -> dict[str, Any] | None:
     """Those of the closing that stands, once they are made."""
     closing = review.signatures.filter(subject=CLOSING, lapsed_at=None).first()
-    run = signed_runs(review).filter(state=Run.State.DONE, inputs__signature=closing.pk).last() if closing else None
+    done = signed_runs(review).filter(state=Run.State.DONE).alias(given=as_json("inputs"))
+    run = done.filter(given__signature=closing.pk).last() if closing else None
     return run.result["files"] if run and run.result else None
 
 
@@ -145,6 +148,19 @@ def start_export(review: Review, name: str, segment: Segment | None = None, *, a
 
 def path_in(file: dict[str, Any]) -> Path:
     return path_of(file["sha256"]) if "sha256" in file else Path(settings.HOME) / "uploads" / file["token"]
+
+
+def download(run: Run, name: str, *, actor: User) -> FileResponse:
+    if (file := (run.result or {}).get("files", {}).get(name)) is None:
+        raise Http404
+    if not path_in(file).exists():
+        raise Conflict(
+            f"{file['name']} is missing from the server's store."
+            if "sha256" in file
+            else "That draft has expired. Make it again."
+        )
+    record_download(run.review, actor, file["name"])
+    return FileResponse(path_in(file).open("rb"), as_attachment=True, filename=file["name"])
 
 
 def calculate(run: Run, progress: Progress) -> Outcome:

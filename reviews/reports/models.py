@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from reserving import InputError
 from reviews.accounts.models import User
+from reviews.audit.fields import JSONText
 from reviews.portfolio.models import TOTALS, Review
 from reviews.portfolio.workpapers import Workpaper
 
@@ -49,7 +50,7 @@ class Narrative(Workpaper):
     exam_summary = _section("summary for the examiner-in-charge", "It opens the examination actuary's report.")
     addressee = _section("addressee of the management letter", "Name and address.")
     letter = _section("opening of the management letter", "It comes before the findings.")
-    studies = models.JSONField(default=list)
+    studies = JSONText(default=list)
 
     report_fields = (
         "purpose",

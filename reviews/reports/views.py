@@ -1,6 +1,6 @@
 from io import BytesIO
 
-from django.http import FileResponse, Http404, HttpResponse
+from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_POST
 from pydantic import BaseModel, Field, ValidationError
@@ -10,7 +10,6 @@ from reviews.accounts.access import SignedInRequest, for_users
 from reviews.audit.models import SITE_CHAIN
 from reviews.audit.recording import recording
 from reviews.portfolio.access import MemberRequest, action, for_members, segment_or_404
-from reviews.portfolio.files import record_download
 from reviews.portfolio.models import Right
 from reviews.portfolio.workpapers import change_fields
 from reviews.reports import exports
@@ -21,7 +20,6 @@ from reviews.reports.models import Narrative
 from reviews.runs.models import Run
 from reviews.runs.progress import progress_of
 from reviews.web import sheets
-from reviews.web.errors import Conflict
 from reviews.web.fields import Typing
 from reviews.web.formats import UNDEFINED
 from reviews.web.tables import Cell, Row, Table
@@ -70,16 +68,7 @@ def export_run(request: MemberRequest, export_id: int) -> HttpResponse | FileRes
             "reports/export.html",
             {"run": run, "progress": progress_of([run] * (run.state == Run.State.PENDING))},
         )
-    if (file := (run.result or {"files": {}})["files"].get(request.GET["file"])) is None:
-        raise Http404
-    if not exports.path_in(file).exists():
-        raise Conflict(
-            f"{file['name']} is missing from the server's store."
-            if "sha256" in file
-            else "That draft has expired. Make it again."
-        )
-    record_download(request.review, request.user, file["name"])
-    return FileResponse(exports.path_in(file).open("rb"), as_attachment=True, filename=file["name"])
+    return exports.download(run, request.GET["file"], actor=request.user)
 
 
 class _Cell(BaseModel):

@@ -3,6 +3,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from reviews.accounts.models import User
+from reviews.audit.fields import JSONText
 from reviews.audit.models import Audited
 from reviews.portfolio.models import Review
 
@@ -25,12 +26,12 @@ class Run(Audited):
     name = models.CharField(max_length=60)
     title = models.TextField()
     series = models.CharField(max_length=100, db_index=True)
-    inputs = models.JSONField()
-    basis = models.JSONField(default=dict)
+    inputs = JSONText()
+    basis = JSONText(default=dict)
     state = models.CharField(max_length=20, choices=State, default=State.PENDING, db_index=True)
     program = models.CharField(max_length=60, blank=True)
-    result = models.JSONField(null=True)
-    headline = models.JSONField(default=dict)
+    result = JSONText(null=True)
+    headline = JSONText(default=dict)
     error = models.TextField(blank=True)
     author = models.ForeignKey(User, on_delete=models.PROTECT, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)

@@ -1,11 +1,13 @@
 """The Celery application. Its one task takes no argument, so a lost or repeated message can do no harm."""
 
 import logging
-from threading import Event, Thread
+import time
+from pathlib import Path
+from threading import Thread
 
 from celery import Celery
 from django.conf import settings
-from django.db import close_old_connections
+from django.db import close_old_connections, connection
 from kombu.exceptions import KombuError
 
 from reviews.runs.working import work_next
@@ -21,33 +23,41 @@ app.conf.update(
     broker_connection_max_retries=None,
     worker_prefetch_multiplier=1,
     worker_enable_remote_control=False,
+    worker_hijack_root_logger=False,
 )
 
 
 @app.task(name="look")  # type: ignore[untyped-decorator]
 def look() -> None:
     close_old_connections()
-    while work_next():
-        pass
-
-
-def wake(workers: int = 1) -> None:
-    """Ask workers to look. A broker that is down costs only the wait for the next reminder."""
     try:
-        with app.connection_for_write(transport_options={"max_retries": 0, "socket_timeout": 1}) as connection:
+        while work_next():
+            pass
+    except Exception:  # Celery would log the fault's message, which may quote a review's data.
+        log.exception("A worker could not reach its runs, and will look again.")
+        connection.close()
+
+
+def wake(workers: int = 1) -> bool:
+    """Ask workers to look, and say whether the broker answered. If not, the next reminder will do it."""
+    try:
+        with app.connection_for_write(transport_options={"max_retries": 0, "socket_timeout": 1}) as broker:
             for _ in range(workers):
-                look.apply_async(connection=connection, retry=False, expires=10 * REMINDER_SECONDS)
+                look.apply_async(connection=broker, retry=False, expires=10 * REMINDER_SECONDS)
     except (KombuError, OSError) as error:
         log.warning("The queue cannot be reached: %s", error)
+        return False
+    return True
 
 
-def remind(workers: int = 1) -> None:
+def remind(workers: int = 1, pulse: Path | None = None) -> None:
     """Keep asking, so that work is found after a worker dies, a broker is emptied, or the server restarts."""
 
     def loop() -> None:
-        wake(workers)
-        while not Event().wait(REMINDER_SECONDS):
-            wake(workers)
+        while True:
+            if wake(workers) and pulse:
+                pulse.touch()
+            time.sleep(REMINDER_SECONDS)
 
     Thread(target=loop, name="reminder", daemon=True).start()
 

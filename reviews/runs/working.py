@@ -9,7 +9,7 @@ from importlib.metadata import version
 from threading import Event, Thread
 from typing import Any, NamedTuple
 
-from django.db import DatabaseError, connection
+from django.db import DatabaseError, InterfaceError, OperationalError, connection
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
@@ -80,7 +80,7 @@ def _lease_kept(run: Run) -> Iterator[Progress]:
             try:
                 if not _claimed(run).update(leased_until=timezone.now() + LEASE, progress=run.progress):
                     lost.set()
-            except DatabaseError:
+            except (DatabaseError, InterfaceError):
                 log.warning("The lease of run %s could not be renewed.", run.pk)
                 connection.close()
         connection.close()
@@ -124,6 +124,9 @@ def work_next() -> bool:
             outcome = CALCULATORS[run.kind](run, report)
     except ClaimLost:
         pass
+    except (OperationalError, InterfaceError):
+        log.warning("Run %s lost the database, and will be taken up again.", run.pk)
+        connection.close()
     except InputError as refusal:
         finish(run, None, str(refusal))
     except Exception:

@@ -1,6 +1,7 @@
 from django.db import models
 
 from reviews.accounts.models import User
+from reviews.audit.fields import JSONText
 from reviews.audit.models import Audited, Immutable
 from reviews.portfolio.models import Review, Role
 
@@ -26,8 +27,8 @@ class Signature(Audited):
     role = models.CharField(max_length=20, choices=Role)
     signed_at = models.DateTimeField()
     digest = models.CharField(max_length=64)
-    facts = models.JSONField()
-    figures = models.JSONField()
+    facts = JSONText()
+    figures = JSONText()
     lapsed_at = models.DateTimeField(null=True)
     lapse_cause = models.TextField(blank=True)
 

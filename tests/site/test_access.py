@@ -43,7 +43,8 @@ def routes(patterns=None, parameters=()):
             yield pattern.name, own, getattr(pattern.callback, "access", None)
 
 
-ROUTES = list(routes())
+# The API's routes are walked in the same way in test_api.py.
+ROUTES = [each for each in routes() if each[2] != "tokens"]
 
 
 def arguments_for(cast, segment):

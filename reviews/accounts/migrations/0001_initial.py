@@ -1,5 +1,7 @@
 import django.contrib.auth.validators
+import django.db.models.deletion
 import django.db.models.functions.text
+from django.conf import settings
 from django.db import migrations, models
 
 
@@ -49,6 +51,10 @@ class Migration(migrations.Migration):
                         verbose_name="may start reviews",
                     ),
                 ),
+                ("wants_mail", models.BooleanField(default=True, verbose_name="e-mail me when something waits")),
+                ("provider_identity", models.TextField(blank=True, editable=False)),
+                ("code_secret", models.CharField(blank=True, editable=False, max_length=64)),
+                ("last_code_step", models.BigIntegerField(default=0, editable=False)),
             ],
             options={
                 "ordering": ["name"],
@@ -59,6 +65,27 @@ class Migration(migrations.Migration):
                         violation_error_message="That username is taken.",
                     )
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Token",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(help_text="What it is for.", max_length=100)),
+                ("digest", models.CharField(max_length=64, unique=True)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("expires_at", models.DateTimeField()),
+                ("revoked_at", models.DateTimeField(null=True)),
+                ("last_used", models.DateField(null=True)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="tokens", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
             },
         ),
     ]

@@ -2,6 +2,8 @@ import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
 
+import reviews.audit.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -17,7 +19,7 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("number", models.PositiveIntegerField(default=1)),
-                ("outcome", models.JSONField()),
+                ("outcome", reviews.audit.fields.JSONText()),
                 ("fingerprint", models.CharField(max_length=16)),
                 (
                     "segment",
@@ -35,12 +37,12 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("number", models.PositiveIntegerField()),
-                ("selections", models.JSONField()),
-                ("inputs", models.JSONField()),
+                ("selections", reviews.audit.fields.JSONText()),
+                ("inputs", reviews.audit.fields.JSONText()),
                 ("description", models.TextField()),
                 ("reason", models.TextField(blank=True)),
                 ("unpaid", models.FloatField(null=True)),
-                ("lacking", models.JSONField()),
+                ("lacking", reviews.audit.fields.JSONText()),
                 ("undo_to", models.PositiveIntegerField(null=True)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 (

@@ -1,6 +1,8 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
+import reviews.audit.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -27,7 +29,7 @@ class Migration(migrations.Migration):
                 ("action", models.CharField(max_length=60)),
                 ("subject", models.TextField()),
                 ("detail", models.TextField()),
-                ("changes", models.JSONField()),
+                ("changes", reviews.audit.fields.JSONText()),
                 ("hash", models.CharField(max_length=64)),
                 (
                     "chain",

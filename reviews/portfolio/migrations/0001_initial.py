@@ -3,6 +3,8 @@ import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
 
+import reviews.audit.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -71,14 +73,14 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("number", models.PositiveIntegerField()),
-                ("content", models.JSONField()),
-                ("addresses", models.JSONField()),
+                ("content", reviews.audit.fields.JSONText()),
+                ("addresses", reviews.audit.fields.JSONText()),
                 (
                     "unit",
                     models.PositiveIntegerField(choices=[(1, "Ones"), (1000, "Thousands"), (1000000, "Millions")]),
                 ),
-                ("reading_notes", models.JSONField(default=list)),
-                ("large_claims", models.JSONField(default=list)),
+                ("reading_notes", reviews.audit.fields.JSONText(default=list)),
+                ("large_claims", reviews.audit.fields.JSONText(default=list)),
                 ("is_sum", models.BooleanField(default=False)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 (
@@ -135,7 +137,7 @@ class Migration(migrations.Migration):
                     "remark",
                     models.TextField(blank=True, help_text="Shown at the head of the summary.", max_length=2000),
                 ),
-                ("discount_rates", models.JSONField(default=list, editable=False)),
+                ("discount_rates", reviews.audit.fields.JSONText(default=list, editable=False)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 ("closed_at", models.DateTimeField(editable=False, null=True)),
                 (
@@ -214,8 +216,8 @@ class Migration(migrations.Migration):
                         verbose_name="set aside",
                     ),
                 ),
-                ("parts", models.JSONField(default=list)),
-                ("rests_on", models.JSONField(default=list)),
+                ("parts", reviews.audit.fields.JSONText(default=list)),
+                ("rests_on", reviews.audit.fields.JSONText(default=list)),
                 ("grain", models.PositiveSmallIntegerField(null=True)),
                 (
                     "company",
@@ -308,7 +310,7 @@ class Migration(migrations.Migration):
                 ("sha256", models.CharField(max_length=64)),
                 ("size", models.BigIntegerField()),
                 ("layout", models.CharField(blank=True, db_index=True, max_length=64)),
-                ("answers", models.JSONField(default=dict)),
+                ("answers", reviews.audit.fields.JSONText(default=dict)),
                 (
                     "review",
                     models.ForeignKey(

@@ -1,6 +1,8 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
+import reviews.audit.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -34,8 +36,7 @@ class Migration(migrations.Migration):
                     "measure",
                     models.TextField(
                         blank=True,
-                        help_text="What the estimate stands for, such as a central estimate, and which claims and "
-                        "expenses it covers.",
+                        help_text="What the estimate stands for, such as a central estimate, and which claims and expenses it covers.",
                         verbose_name="scope and intended measure",
                     ),
                 ),
@@ -109,7 +110,7 @@ class Migration(migrations.Migration):
                         verbose_name="opening of the management letter",
                     ),
                 ),
-                ("studies", models.JSONField(default=list)),
+                ("studies", reviews.audit.fields.JSONText(default=list)),
                 (
                     "review",
                     models.OneToOneField(

@@ -2,6 +2,8 @@ import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
 
+import reviews.audit.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -20,8 +22,8 @@ class Migration(migrations.Migration):
                 ("name", models.CharField(max_length=60)),
                 ("title", models.TextField()),
                 ("series", models.CharField(db_index=True, max_length=100)),
-                ("inputs", models.JSONField()),
-                ("basis", models.JSONField(default=dict)),
+                ("inputs", reviews.audit.fields.JSONText()),
+                ("basis", reviews.audit.fields.JSONText(default=dict)),
                 (
                     "state",
                     models.CharField(
@@ -37,8 +39,8 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("program", models.CharField(blank=True, max_length=60)),
-                ("result", models.JSONField(null=True)),
-                ("headline", models.JSONField(default=dict)),
+                ("result", reviews.audit.fields.JSONText(null=True)),
+                ("headline", reviews.audit.fields.JSONText(default=dict)),
                 ("error", models.TextField(blank=True)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 ("ended_at", models.DateTimeField(null=True)),

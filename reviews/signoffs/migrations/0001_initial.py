@@ -2,6 +2,8 @@ import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
 
+import reviews.audit.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -98,8 +100,8 @@ class Migration(migrations.Migration):
                 ),
                 ("signed_at", models.DateTimeField()),
                 ("digest", models.CharField(max_length=64)),
-                ("facts", models.JSONField()),
-                ("figures", models.JSONField()),
+                ("facts", reviews.audit.fields.JSONText()),
+                ("figures", reviews.audit.fields.JSONText()),
                 ("lapsed_at", models.DateTimeField(null=True)),
                 ("lapse_cause", models.TextField(blank=True)),
                 (

@@ -20,11 +20,11 @@ class Command(BaseCommand):
         server = Server(host, port)
         settings.ALLOWED_HOSTS = [*settings.ALLOWED_HOSTS, server.host]
         call_command("migrate", verbosity=0, interactive=False)
-        self.stdout.write(f"Reserve Review is at {server.address}\nIts data are in {settings.HOME}")
+        self.stdout.write(
+            f"Reserve Review is at {settings.SITE_URL or server.address}\nIts data are in {settings.HOME}"
+        )
         if needs_administrator():
-            self.stdout.write(
-                f"Open it to create the administrator. From another machine, the set-up code is {setup_code()}"
-            )
+            self.stdout.write(f"Open it to create the administrator. If it asks, the set-up code is {setup_code()}")
         self.stdout.write("Press Ctrl+C to stop.")
         self.stdout.flush()
         server.run()

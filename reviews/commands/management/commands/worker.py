@@ -1,5 +1,6 @@
 import os
 from argparse import ArgumentParser
+from pathlib import Path
 from typing import Any
 
 from celery.signals import worker_ready
@@ -15,11 +16,12 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--concurrency", type=int, default=os.cpu_count() or 1, metavar="N", help="runs at once")
+        parser.add_argument("--pulse", type=Path, metavar="FILE", help="a file to touch while the broker answers")
 
     def handle(self, *args: Any, concurrency: int, **options: Any) -> None:
         if not settings.REDIS_URL or concurrency < 1:
             raise CommandError("Set REDIS_URL, and give a concurrency of 1 or more.", returncode=BAD_INPUT)
-        worker_ready.connect(lambda **_: remind(concurrency), weak=False)
+        worker_ready.connect(lambda **_: remind(concurrency, options["pulse"]), weak=False)
         pool = "prefork" if hasattr(os, "fork") else "solo"
         quiet = ["--without-mingle", "--without-gossip", "--without-heartbeat"]
         app.worker_main(["worker", f"--concurrency={concurrency}", f"--pool={pool}", *quiet])

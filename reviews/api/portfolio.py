@@ -1,0 +1,112 @@
+"""Reviews, their totals and their audit trails."""
+
+from datetime import date, datetime
+from typing import Any
+
+from django.db.models import QuerySet
+from ninja import Router, Schema
+from ninja.pagination import paginate
+from pydantic import Field
+
+from reserving.comparison import add_up
+from reviews.analyses.summary import summarise
+from reviews.api.base import Body, TokenRequest, review_for
+from reviews.audit.models import Event
+from reviews.portfolio.models import TOTALS, Company, Review
+from reviews.portfolio.reviews import start_review
+from reviews.web.fields import plain_text
+
+router = Router(tags=["Reviews"])
+
+
+class NewCompany(Body):
+    name: str = Field(min_length=1, max_length=200)
+    naic_code: str = Field("", max_length=20)
+
+
+class NewReview(Body):
+    name: str = Field(min_length=1, max_length=200)
+    accounting_date: date
+    data_date: date | None = None
+    currency: str = Field("USD", pattern="^[A-Z]{3}$")
+    companies: list[NewCompany]
+
+
+class CompanyOut(Schema):
+    id: int
+    name: str
+    naic_code: str
+
+
+class ReviewOut(Schema):
+    id: int
+    name: str
+    accounting_date: date
+    data_date: date
+    currency: str
+    closed_at: datetime | None
+    companies: list[CompanyOut]
+
+
+class TotalOut(Schema):
+    total: str
+    carried: float | None
+    estimate: float | None
+    difference: float | None = Field(description="Carried less the estimate, over what has both.")
+    not_reviewed: float | None = Field(description="What stands in the estimate at its carried amount.")
+    uncompared: float | None = Field(description="What is estimated, and has no carried figure.")
+    lacks_figures: bool
+
+
+class EventOut(Schema):
+    number: int
+    at: datetime
+    actor_name: str
+    action: str
+    subject: str
+    detail: str
+    hash: str
+
+
+@router.get("/reviews/", response=list[ReviewOut])
+@paginate
+def list_reviews(request: TokenRequest) -> QuerySet[Review]:
+    return Review.objects.readable_by(request.auth).prefetch_related("companies").order_by("pk")
+
+
+@router.post("/reviews/", response={201: ReviewOut})
+def create_review(request: TokenRequest, given: NewReview) -> Any:
+    """Its creator is its lead."""
+    review = Review(
+        name=plain_text(given.name, "name", required=True),
+        accounting_date=given.accounting_date,
+        data_date=given.data_date or given.accounting_date,
+        currency=given.currency,
+    )
+    companies = [
+        Company(name=plain_text(each.name, "name", required=True), naic_code=plain_text(each.naic_code, "naic_code"))
+        for each in given.companies
+    ]
+    return start_review(review, companies, actor=request.auth)
+
+
+@router.get("/reviews/{int:review_id}/", response=ReviewOut)
+def read_review(request: TokenRequest, review_id: int) -> Review:
+    return review_for(request, review_id)
+
+
+@router.get("/reviews/{int:review_id}/totals/", response=list[TotalOut])
+def read_totals(request: TokenRequest, review_id: int) -> list[dict[str, Any]]:
+    """Gross, ceded and net, as far as the review has them."""
+    summary = summarise(review_for(request, review_id))
+    counted = {total: own for total in TOTALS if (own := summary.counted_in(total))}
+    return [
+        {"total": total, **vars(add_up(line for each in own for line in each.lines))} for total, own in counted.items()
+    ]
+
+
+@router.get("/reviews/{int:review_id}/events/", response=list[EventOut])
+@paginate
+def list_events(request: TokenRequest, review_id: int) -> QuerySet[Event]:
+    """The audit trail, oldest first."""
+    return Event.objects.filter(chain=review_for(request, review_id).chain_name).defer("changes").order_by("number")

@@ -1,0 +1,137 @@
+"""Starting simulations, studies and documents, and following them."""
+
+from datetime import datetime
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import FileResponse
+from django.shortcuts import get_object_or_404
+from ninja import Router, Schema
+from ninja.pagination import paginate
+from pydantic import Field
+
+from reserving import InputError
+from reserving.ranges.blend import RangeSettings
+from reserving.ranges.distribution import PERCENTILES
+from reserving.studies.catalogue import study_named, study_names
+from reserving.studies.fields import records
+from reviews.api.base import Body, TokenRequest, review_for, segment_for
+from reviews.portfolio.models import Right
+from reviews.ranges import segment_runs
+from reviews.reports import exports
+from reviews.runs import starting, studies
+from reviews.runs.currency import why_outdated
+from reviews.runs.models import Run
+from reviews.web.errors import Conflict
+
+router = Router(tags=["Runs"])
+REVIEW = "/reviews/{int:review_id}"
+
+
+class RunOut(Schema):
+    id: int
+    kind: str
+    name: str
+    title: str
+    state: Run.State
+    progress: float
+    error: str
+    created_at: datetime
+    ended_at: datetime | None
+
+
+class ResultOut(Schema):
+    outdated: str = Field(description="Why the run no longer speaks for the review's data. Empty if it does.")
+    result: dict[str, Any] = Field(
+        description="A study's outputs, a range's mean, error and percentiles, or an export's files."
+    )
+
+
+class StudyOut(Schema):
+    name: str
+    title: str
+    question: str
+
+
+class StudyIn(Body):
+    inputs: dict[str, Any]
+    title: str = Field("", max_length=200)
+
+
+@router.get("/studies/", response=list[StudyOut])
+def list_studies(request: TokenRequest) -> list[Any]:
+    return list(map(study_named, study_names()))
+
+
+@router.post(REVIEW + "/studies/{slug:name}/", response={202: RunOut})
+def start_study(request: TokenRequest, review_id: int, name: str, given: StudyIn) -> Run:
+    review = review_for(request, review_id, Right.EDIT)
+    if "\\u0000" in given.model_dump_json():
+        raise InputError("The inputs' texts must be plain.")
+    return studies.start_study(review, name, given.inputs, title=given.title, actor=request.auth)
+
+
+@router.post(REVIEW + "/segments/{int:segment_id}/ranges/", response={202: RunOut})
+def start_range(request: TokenRequest, review_id: int, segment_id: int, settings: RangeSettings) -> Run:
+    return segment_runs.start_range(
+        segment_for(request, review_id, segment_id, Right.EDIT), settings, actor=request.auth
+    )
+
+
+@router.post(REVIEW + "/exports/{slug:name}/", response={202: RunOut})
+def start_export(request: TokenRequest, review_id: int, name: str) -> Run:
+    """The names are report, workbook, exam-report, letter, exam-workbook and archive.
+
+    A signed one is not made again.
+    """
+    review = review_for(request, review_id)
+    if name in (exports.signed_files(review) or ()):
+        return exports.signed_runs(review).filter(state=Run.State.DONE).latest("pk")
+    return exports.start_export(review, name, actor=request.auth)
+
+
+@router.get(REVIEW + "/runs/", response=list[RunOut])
+@paginate
+def list_runs(request: TokenRequest, review_id: int) -> QuerySet[Run]:
+    return review_for(request, review_id).runs.defer("inputs", "result").order_by("pk")
+
+
+@router.get(REVIEW + "/runs/{int:run_id}/", response=RunOut)
+def read_run(request: TokenRequest, review_id: int, run_id: int) -> Run:
+    return get_object_or_404(review_for(request, review_id).runs.defer("inputs", "result"), pk=run_id)
+
+
+@router.post(REVIEW + "/runs/{int:run_id}/cancel/", response=RunOut)
+def cancel_run(request: TokenRequest, review_id: int, run_id: int) -> Run:
+    review = review_for(request, review_id, Right.EDIT)
+    starting.cancel(review, read_run(request, review_id, run_id).pk, actor=request.auth)
+    return read_run(request, review_id, run_id)
+
+
+def _shown(run: Run) -> dict[str, Any]:
+    if run.kind == segment_runs.KIND:
+        found = segment_runs.range_in(run.result)
+        total, said = found.total, {"horizon": found.horizon, "is_stable": found.is_stable, "warnings": found.warnings}
+        return {
+            "mean": total.mean,
+            "standard_error": total.standard_error,
+            "percentiles": records(percentile=PERCENTILES, unpaid=total.percentiles),
+            **said,
+        }
+    if run.kind == exports.KIND:
+        return {"files": list((run.result or {})["files"])}
+    return run.result if run.kind == studies.KIND and run.result else {}
+
+
+@router.get(REVIEW + "/runs/{int:run_id}/result/", response=ResultOut)
+def read_result(request: TokenRequest, review_id: int, run_id: int) -> dict[str, Any]:
+    """409 until the run is done."""
+    run = read_run(request, review_id, run_id)
+    if run.state != Run.State.DONE:
+        raise Conflict(f"The run is {run.state}. {run.error}".strip())
+    return {"outdated": why_outdated(run), "result": _shown(run)}
+
+
+@router.get(REVIEW + "/runs/{int:run_id}/files/{slug:name}/")
+def download_file(request: TokenRequest, review_id: int, run_id: int, name: str) -> FileResponse:
+    return exports.download(read_run(request, review_id, run_id), name, actor=request.auth)

@@ -1,0 +1,38 @@
+from contextlib import nullcontext
+from functools import wraps
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.urls import URLPattern, path
+
+from reviews.accounts.access import View, declared
+from reviews.api import exam, health, imports, portfolio, runs, segments
+from reviews.api.base import api
+from reviews.audit.moment import one_moment
+
+
+def _by_token(view: View) -> View:
+    """The API checks a token for itself, in place of a session. A GET reads as of one moment, as a page does."""
+
+    @wraps(view)
+    def answered(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+        with one_moment() if request.method == "GET" else nullcontext():
+            return view(request, **arguments)
+
+    return declared(login_not_required(answered), "tokens")
+
+
+for _module in (portfolio, imports, segments, runs, exam):
+    api.add_router("", _module.router)
+_routes = api.urls
+for _route in _routes[0]:
+    assert isinstance(_route, URLPattern)
+    _route.callback = _by_token(_route.callback)
+
+urlpatterns = [
+    path("api/v1/", _routes),
+    path("health/", health.health, name="health"),
+    path("ready/", health.ready, name="ready"),
+]

@@ -1,0 +1,115 @@
+"""A PostgreSQL and a Redis of our own, on loopback, which may be crashed and are thrown away afterwards.
+
+python -m tests.services COMMAND...    runs the command with DATABASE_URL and REDIS_URL set to them
+"""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def wait_for(condition: Callable[[], object], seconds: float = 60) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"It did not happen within {seconds} seconds.")
+        time.sleep(0.05)
+
+
+def kill(process: subprocess.Popen[Any]) -> None:
+    """For a process that was started in a session of its own, with its children."""
+    if process.poll() is None:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+
+
+class Service:
+    url: str
+
+    def __init__(self) -> None:
+        self.port, self.folder = free_port(), Path(tempfile.mkdtemp(prefix="reserve-review-"))
+        self.process: subprocess.Popen[bytes] | None = None
+
+    def start(self) -> None:
+        raise NotImplementedError
+
+    def crash(self) -> None:
+        if self.process:
+            kill(self.process)
+
+    def __enter__(self) -> Self:
+        try:
+            self.start()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.crash()
+        shutil.rmtree(self.folder)
+
+
+class Redis(Service):
+    def __init__(self) -> None:
+        super().__init__()
+        self.url = f"redis://127.0.0.1:{self.port}/0"
+
+    def start(self) -> None:
+        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
+        self.process = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL, start_new_session=True)
+        wait_for(self._answers)
+
+    def _answers(self) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+
+class Postgres(Service):
+    def __init__(self) -> None:
+        super().__init__()
+        self.url = f"postgres://reserves@127.0.0.1:{self.port}/postgres"
+        # Debian keeps the server's programs off the path, and PostgreSQL refuses to run as root.
+        found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+        if found is None:
+            raise FileNotFoundError("PostgreSQL's initdb was not found. Install the server, or put it on PATH.")
+        self.programs = Path(found).resolve().parent
+        self.options: dict[str, Any] = {"cwd": self.folder, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        if os.geteuid() == 0:
+            shutil.chown(self.folder, "postgres")
+            self.options["user"] = "postgres"
+        creating = ["--username=reserves", "--auth=trust", "--encoding=UTF8", "--no-sync", "data"]
+        subprocess.run([self.programs / "initdb", *creating], check=True, **self.options)
+
+    def start(self) -> None:
+        place = ["-h", "127.0.0.1", "-p", str(self.port)]
+        command = [str(self.programs / "postgres"), "-D", "data", "-k", "", *place]
+        self.process = subprocess.Popen(command, start_new_session=True, **self.options)
+        wait_for(lambda: subprocess.call([self.programs / "pg_isready", *place], **self.options) == 0)
+
+    def crash(self) -> None:
+        """PostgreSQL's immediate shutdown: it writes nothing more, and must recover at its next start."""
+        if self.process:
+            self.process.send_signal(signal.SIGQUIT)
+            self.process.wait()
+
+
+if __name__ == "__main__":
+    with Postgres() as database, Redis() as broker:
+        variables = os.environ | {"DATABASE_URL": database.url, "REDIS_URL": broker.url}
+        sys.exit(subprocess.call(sys.argv[1:], env=variables))
