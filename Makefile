@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: setup demo test lint lock
+.PHONY: setup demo test test-postgres test-deployment lint lock
 
 setup: .venv/installed
 
@@ -18,10 +18,19 @@ demo: setup
 test: setup
 	$(BIN)/python -m pytest --numprocesses 2
 
+# These two start their own PostgreSQL and Redis, and need both installed.
+test-postgres: setup
+	$(BIN)/python -m tests.services $(BIN)/python -m pytest --numprocesses 2
+
+test-deployment: setup
+	$(BIN)/python -m pytest tests/deployment
+	$(BIN)/python -m tests.services $(BIN)/python -m pytest tests/deployment/test_workers.py
+
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 reserving reviews
 	$(BIN)/lint-imports
 	RESERVE_REVIEW_HOME=.venv/check-home $(BIN)/python manage.py makemigrations --check --dry-run
 

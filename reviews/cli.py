@@ -2,6 +2,8 @@
 
 import os
 import sys
+from importlib import import_module
+from io import TextIOWrapper
 
 from reviews import home
 
@@ -24,6 +26,15 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", settings)
     # Our matrices are small, and the linear algebra's idle threads would spin on the cores that pages need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Windows redirects output in a code page that lacks many characters of users' names.
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line
 
+    try:
+        import_module(os.environ["DJANGO_SETTINGS_MODULE"])
+    except ImproperlyConfigured as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
     execute_from_command_line(sys.argv)

@@ -2,6 +2,7 @@ import re
 from datetime import timedelta
 from pathlib import Path
 from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
 
 import environ
 from django.core.exceptions import ImproperlyConfigured
@@ -136,7 +137,10 @@ AXES_LOCKOUT_PARAMETERS = "reviews.accounts.signing_in.locked_by"
 AXES_USERNAME_CALLABLE = "reviews.accounts.signing_in.username_tried"
 AXES_LOCKOUT_TEMPLATE = "accounts/locked_out.html"
 AXES_SENSITIVE_PARAMETERS = ["username", "ip_address", "code"]
-SESSION_COOKIE_AGE, SESSION_EXPIRE_AT_BROWSER_CLOSE = 60 * int(given("RESERVE_REVIEW_IDLE_MINUTES") or 60), True
+IDLE_MINUTES = given("RESERVE_REVIEW_IDLE_MINUTES") or "60"
+if not re.fullmatch(r"[1-9]\d{0,5}", IDLE_MINUTES):
+    raise ImproperlyConfigured("RESERVE_REVIEW_IDLE_MINUTES is a whole number of minutes, as in 60.")
+SESSION_COOKIE_AGE, SESSION_EXPIRE_AT_BROWSER_CLOSE = 60 * int(IDLE_MINUTES), True
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign_in"
 LOGIN_REDIRECT_URL = "reviews"
 # Browsers share cookies between ports, and the demo may run beside a real site.
@@ -150,10 +154,14 @@ WHITENOISE_USE_FINDERS = True
 DATA_UPLOAD_MAX_MEMORY_SIZE = 20 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
-NINJA_PAGINATION_MAX_LIMIT = 1000
+NINJA_PAGINATION_CLASS = "reviews.api.paging.Paging"
 
 USE_I18N = False
-TIME_ZONE = env.str("RESERVE_REVIEW_TIME_ZONE", default="UTC")
+TIME_ZONE = env.str("RESERVE_REVIEW_TIME_ZONE", default="") or "UTC"
+try:
+    ZoneInfo(TIME_ZONE)
+except (KeyError, ValueError, OSError):
+    raise ImproperlyConfigured("RESERVE_REVIEW_TIME_ZONE is a zone's name, as in America/Chicago.") from None
 DATE_FORMAT = "j F Y"
 DATETIME_FORMAT = "j M Y, H:i T"
 

@@ -41,7 +41,8 @@ def kill(process: subprocess.Popen[Any]) -> None:
 class Service:
     url: str
 
-    def __init__(self) -> None:
+    def __init__(self, *arguments: str) -> None:
+        self.arguments = arguments
         self.port, self.folder = free_port(), Path(tempfile.mkdtemp(prefix="reserve-review-"))
         self.process: subprocess.Popen[bytes] | None = None
 
@@ -66,12 +67,12 @@ class Service:
 
 
 class Redis(Service):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, *arguments: str) -> None:
+        super().__init__(*arguments)
         self.url = f"redis://127.0.0.1:{self.port}/0"
 
     def start(self) -> None:
-        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
+        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", "", *self.arguments]
         self.process = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.DEVNULL, start_new_session=True)
         wait_for(self._answers)
 
@@ -81,8 +82,8 @@ class Redis(Service):
 
 
 class Postgres(Service):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, *arguments: str, password: str = "") -> None:
+        super().__init__(*arguments)
         self.url = f"postgres://reserves@127.0.0.1:{self.port}/postgres"
         # Debian keeps the server's programs off the path, and PostgreSQL refuses to run as root.
         found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
@@ -93,12 +94,14 @@ class Postgres(Service):
         if os.geteuid() == 0:
             shutil.chown(self.folder, "postgres")
             self.options["user"] = "postgres"
-        creating = ["--username=reserves", "--auth=trust", "--encoding=UTF8", "--no-sync", "data"]
+        (self.folder / "password").write_text(password)
+        login = ["--auth=scram-sha-256", "--pwfile=password"] if password else ["--auth=trust"]
+        creating = ["--username=reserves", *login, "--encoding=UTF8", "--no-sync", "data"]
         subprocess.run([self.programs / "initdb", *creating], check=True, **self.options)
 
     def start(self) -> None:
         place = ["-h", "127.0.0.1", "-p", str(self.port)]
-        command = [str(self.programs / "postgres"), "-D", "data", "-k", "", *place]
+        command = [str(self.programs / "postgres"), "-D", "data", "-k", "", *place, *self.arguments]
         self.process = subprocess.Popen(command, start_new_session=True, **self.options)
         wait_for(lambda: subprocess.call([self.programs / "pg_isready", *place], **self.options) == 0)
 

@@ -42,8 +42,8 @@ def sign_in(request: HttpRequest) -> HttpResponse:
     if users.needs_administrator():
         return redirect("set_up")
     form = AuthenticationForm(request, posted(request))
-    # What is typed as an unknown username may be a password, so it is not recorded.
-    named = User.objects.filter(username__iexact=request.POST.get("username", "").replace("\0", "").strip()).first()
+    typed = User.normalize_username(request.POST.get("username", "").replace("\0", "").strip())
+    named = User.objects.filter(username__iexact=typed).first()
     was_open = named and not is_locked_out(request, named)
     if form.is_valid():
         return _proceed(request, form.get_user(), "By password", _next(request))

@@ -8,6 +8,7 @@ from typing import Any
 from axes.handlers.proxy import AxesProxyHandler
 from django.contrib.auth import login
 from django.http import HttpRequest
+from django.utils.crypto import salted_hmac
 from django.utils.deprecation import MiddlewareMixin
 
 from reviews.accounts.models import User
@@ -23,8 +24,14 @@ def locked_by(*arguments: Any) -> list[str]:
     return ["username"]
 
 
+def _counted_as(username: str) -> str:
+    """What is typed as a username may be a password, so failures are counted under its digest."""
+    spelled = User.normalize_username(username.strip()).casefold()
+    return salted_hmac("username", spelled, algorithm="sha256").hexdigest()
+
+
 def username_tried(request: HttpRequest, credentials: Mapping[str, Any] | None) -> str:
-    return str((credentials or request.POST).get("username") or "").strip().casefold()[:150]
+    return _counted_as(str((credentials or request.POST).get("username") or ""))
 
 
 def is_locked_out(request: HttpRequest, user: User) -> bool:
@@ -32,7 +39,7 @@ def is_locked_out(request: HttpRequest, user: User) -> bool:
 
 
 def unlock(user: User) -> None:
-    AxesProxyHandler.reset_attempts(username=user.username.casefold())
+    AxesProxyHandler.reset_attempts(username=_counted_as(user.username))
 
 
 def note(user: User, action: str, detail: str = "") -> None:

@@ -20,16 +20,18 @@ def environment(home, **extra):
     return inherited | {"RESERVE_REVIEW_HOME": str(home), **extra}
 
 
-def manage(home, *arguments):
+def manage(home, *arguments, **extra):
     command = [*MANAGE, *map(str, arguments)]
-    return subprocess.run(command, env=environment(home), capture_output=True, text=True, timeout=120, check=False)
+    return subprocess.run(
+        command, env=environment(home, **extra), capture_output=True, text=True, timeout=120, check=False
+    )
 
 
 @contextmanager
-def serving(home, command, **extra):
+def serving(home, command, program=MANAGE, **extra):
     """Yields what the server printed on starting."""
-    arguments = [*MANAGE, command, "--port", "0"]
-    with subprocess.Popen(arguments, env=environment(home, **extra), stdout=subprocess.PIPE, text=True) as process:
+    arguments, variables = [*program, command, "--port", "0"], environment(home, **extra)
+    with subprocess.Popen(arguments, env=variables, cwd=home.parent, stdout=subprocess.PIPE, text=True) as process:
         deadline = Timer(120, process.kill)
         deadline.start()
         try:

@@ -1,13 +1,9 @@
 """Faults, against a Redis and workers that each test starts on loopback, and stops by their process ids."""
 
-import os
-import shutil
 import signal
-import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
 from urllib.parse import quote
 
 import pytest
@@ -23,15 +19,9 @@ from reviews.ranges import segment_runs
 from reviews.runs.models import Run
 from tests.cast import current
 from tests.commands.processes import ROOT, environment
+from tests.services import Redis, kill, wait_for
 
 pytestmark = pytest.mark.django_db(transaction=True)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline, "It did not happen within a minute."
-        time.sleep(0.1)
 
 
 class Rig:
@@ -39,32 +29,12 @@ class Rig:
         self.cast, self.segment, self.home, self.folder, self.processes = cast, segment, home, folder, []
         self.log, self.release = folder / "started", folder / "release"
         self.log.touch()
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
-        self.url = f"redis://127.0.0.1:{self.port}/0"
+        self.redis = Redis()
+        self.url = self.redis.url
 
     def spawn(self, *command, **options):
         self.processes.append(subprocess.Popen(command, cwd=ROOT, start_new_session=True, **options))
         return self.processes[-1]
-
-    def kill(self, process):
-        if process.poll() is None:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-
-    def broker(self):
-        if not shutil.which("redis-server"):
-            pytest.skip("The worker tests need redis-server on PATH.")
-        options = ["--bind", "127.0.0.1", "--port", str(self.port), "--save", "", "--dir", str(self.folder)]
-        process = self.spawn("redis-server", *options)
-
-        def answers():
-            with socket.socket() as probe:
-                return probe.connect_ex(("127.0.0.1", self.port)) == 0
-
-        wait_for(answers)
-        return process
 
     def site(self, *arguments, **variables):
         database = connection.settings_dict
@@ -73,7 +43,7 @@ class Rig:
             login = f"{quote(database['USER'])}:{quote(database['PASSWORD'])}"
             address = f"postgres://{login}@{database['HOST']}:{database['PORT'] or 5432}/{database['NAME']}"
         variables = environment(self.home, DATABASE_URL=address, **variables)
-        return self.spawn(sys.executable, "-m", "tests.ranges.faulty_site", *arguments, env=variables)
+        return self.spawn(sys.executable, "-m", "tests.deployment.faulty_site", *arguments, env=variables)
 
     def worker(self, concurrency=1, **variables):
         return self.site("worker", "--concurrency", str(concurrency), REDIS_URL=self.url, **variables)
@@ -103,15 +73,16 @@ def rig(cast, segment, home, tmp_path):
     rig = Rig(cast, segment, home, tmp_path)
     yield rig
     for process in reversed(rig.processes):
-        rig.kill(process)
+        kill(process)
+    rig.redis.__exit__()
 
 
 def test_a_worker_killed_in_mid_run_leaves_exactly_one_result(rig):
-    rig.broker()
+    rig.redis.start()
     run, first = rig.queue("held"), rig.worker()
     wait_for(lambda: Run.objects.filter(progress=0.5).exists())
 
-    rig.kill(first)
+    kill(first)
     rig.release.touch()
     rig.worker()
 
@@ -120,23 +91,24 @@ def test_a_worker_killed_in_mid_run_leaves_exactly_one_result(rig):
 
 
 def test_a_broker_restarted_empty_loses_no_run(rig):
-    broker, under_way = rig.broker(), rig.queue("held")
+    rig.redis.start()
+    under_way = rig.queue("held")
     rig.worker()
     wait_for(lambda: rig.starts)
 
-    rig.kill(broker)
+    rig.redis.crash()
     rig.release.touch()
     rig.assert_one_result(under_way)
     time.sleep(1)  # so that the worker has stopped looking, and must be told again
     later = rig.queue("held")
-    rig.broker()
+    rig.redis.start()
 
     rig.assert_one_result(later)
     assert rig.starts == 2
 
 
 def test_a_task_delivered_twice_runs_once(rig):
-    rig.broker()
+    rig.redis.start()
     run, marker = rig.queue("held"), rig.queue("range")
     with Celery(broker=rig.url, set_as_current=False) as sender:
         for _ in range(2):
@@ -152,7 +124,7 @@ def test_a_task_delivered_twice_runs_once(rig):
 
 
 def test_a_task_that_always_crashes_ends_as_failed_and_blocks_nothing(rig):
-    rig.broker()
+    rig.redis.start()
     crashing, sound = rig.queue("crash"), rig.queue("range")
     rig.worker(concurrency=2, TEST_LEASE="2")
 

@@ -1,0 +1,94 @@
+"""A server killed in an import, and a database that crashes under a run."""
+
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import psycopg
+import pytest
+import requests
+
+from benchmarks.sample_site import triangles
+from tests.cast import AUTO
+from tests.deployment.sites import Site
+from tests.services import Postgres, Redis, kill, wait_for
+
+
+def killed_in_an_import(site, is_half_stored, before=lambda: None):
+    """Returns the review. A change was acknowledged just before."""
+    server = site.serve()
+    site.add_lead()
+    review = site.start_review()
+    site.load(review, AUTO)
+    before()
+    with ThreadPoolExecutor() as pool:
+        under_way = pool.submit(site.load, review, triangles(200, 10))
+        wait_for(is_half_stored)
+        kill(server)
+        with pytest.raises(requests.ConnectionError):
+            under_way.result()
+    return review
+
+
+def assert_only_the_acknowledged(site, review):
+    site.serve()
+    [kept] = site.call("GET", review + "segments/")["items"]
+    assert kept["unpaid"] == pytest.approx(172.8)
+    assert "Nothing was altered" in site.manage("verify")
+    assert len(site.load(review, triangles(200, 10))) == 200
+    assert "Nothing was altered" in site.manage("verify")
+
+
+def test_a_server_killed_in_an_import_into_postgresql_leaves_nothing_of_it(home):
+    with Postgres() as database, Site(home, DATABASE_URL=database.url) as site:
+        with psycopg.connect(database.url) as watcher:
+            # Events are written last, so the import waits there with all its other rows written.
+            review = killed_in_an_import(
+                site,
+                lambda: watcher.execute("SELECT 1 FROM pg_locks WHERE NOT granted").fetchone(),
+                lambda: watcher.execute("LOCK TABLE audit_event IN EXCLUSIVE MODE"),
+            )
+            assert watcher.execute("SELECT last_value FROM portfolio_segment_id_seq").fetchone() == (201,)
+        assert_only_the_acknowledged(site, review)
+
+
+def test_a_server_killed_in_an_import_into_sqlite_leaves_nothing_of_it(home):
+    def is_writing():
+        with closing(sqlite3.connect(home / "reviews.sqlite3", timeout=0.2)) as watcher:
+            try:
+                watcher.execute("BEGIN IMMEDIATE")
+            except sqlite3.OperationalError:
+                return True
+        return False
+
+    with Site(home) as site:
+        assert_only_the_acknowledged(site, killed_in_an_import(site, is_writing))
+
+
+def test_a_database_that_crashes_under_a_run_loses_nothing(home):
+    with (
+        Postgres() as database,
+        Redis() as broker,
+        Site(home, DATABASE_URL=database.url, REDIS_URL=broker.url) as site,
+    ):
+        site.serve()
+        site.spawn(*site.program, "worker", "--concurrency", "1")
+        site.add_lead()
+        [segment] = site.load(review := site.start_review(), triangles(1, 20))
+        run = site.call("POST", segment + "ranges/", json={"simulations": 400_000})
+        wait_for(lambda: site.follow(review, run)["progress"] > 0)
+        site.load(review, AUTO)
+        assert site.follow(review, run)["state"] == "pending"
+
+        database.crash()
+        assert site.session.get(site.address + "ready/").status_code == 503
+        database.start()
+
+        wait_for(lambda: site.follow(review, run)["state"] != "pending", 120)
+        undisturbed = site.call("POST", segment + "ranges/", json={"simulations": 400_000})
+        wait_for(lambda: site.follow(review, undisturbed)["state"] != "pending", 120)
+        first, second = (site.call("GET", f"{review}runs/{each['id']}/result/") for each in (run, undisturbed))
+        assert first["result"] == second["result"]
+        assert site.call("GET", review + "segments/")["count"] == 2
+        assert [each["action"] for each in site.call("GET", review + "events/")["items"]].count("run.done") == 2
+        assert "Nothing was altered" in site.manage("verify")

@@ -1,0 +1,104 @@
+"""What those who run a site rely on: its settings, health, logs and e-mail."""
+
+import logging
+from datetime import date
+
+import pytest
+from django.db import OperationalError, connection
+from django.urls import reverse
+
+from reviews.commands.housekeeping import keep_house
+from reviews.correspondence.requests import send_request
+from reviews.runs import queue
+from reviews.web.fields import Typing
+from tests.commands.processes import manage
+from tests.exam import analysis_key, sign
+from tests.services import free_port
+
+
+def test_behind_https_djangos_deployment_check_is_clean(home):
+    check = ("check", "--deploy", "--fail-level", "WARNING")
+
+    assert "no issues (0 silenced)" in manage(home, *check, RESERVE_REVIEW_URL="https://reserves.example.org").stdout
+    assert "security.W008" in manage(home, *check).stderr
+
+
+@pytest.mark.parametrize(
+    ("variable", "value"),
+    [
+        ("RESERVE_REVIEW_URL", "example.org"),
+        ("RESERVE_REVIEW_IDLE_MINUTES", "soon"),
+        ("EMAIL_URL", "smtp://localhost"),
+        ("RESERVE_REVIEW_TIME_ZONE", "Central"),
+    ],
+)
+def test_a_bad_setting_stops_the_start_and_is_named(home, variable, value):
+    done = manage(home, "check", **{variable: value})
+
+    assert (done.returncode, variable in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+
+
+def test_a_site_is_alive_without_its_database_and_not_ready(db, client, home, monkeypatch):
+    home.mkdir()
+    monkeypatch.setattr(queue, "wake", lambda: False)
+    monkeypatch.setattr(connection, "close", lambda: None)
+
+    def down(*arguments):
+        raise OperationalError
+
+    assert client.get("/ready/").json() == {"database": True, "files": True, "queue": False}
+    with connection.execute_wrapper(down):
+        assert (client.get("/health/").status_code, client.get("/ready/").status_code) == (200, 503)
+
+
+def test_the_log_says_where_a_fault_arose_and_quotes_no_data(cast, segment, signed_in, monkeypatch, caplog):
+    def fault(review, *arguments):
+        raise ValueError(f"{review} has {172_800 + 1}") from KeyError(segment.company.name)
+
+    monkeypatch.setattr("reviews.summary.views.summarise", fault)
+    (client := signed_in(cast.lead)).raise_request_exception = False
+
+    answer = client.get(cast.review.get_absolute_url())
+
+    [console] = [each for each in logging.getLogger().handlers if each.name == "console"]
+    written = "\n".join(map(console.format, caplog.records))
+    assert (answer.status_code, "in fault" in written, "ValueError" in written) == (500, True, True)
+    assert [each for each in ("Quillfeather", "172801") if each in written + answer.content.decode()] == []
+
+
+@pytest.fixture
+def mailing(cast, settings):
+    settings.SENDS_MAIL, settings.SITE_URL = True, "https://reserves.example.org"
+    for user in (cast.actuary, cast.reviewer, cast.contact, cast.observer):
+        user.email = f"{user.username}@example.org"
+        user.save()
+
+
+def test_those_for_whom_something_waits_are_told_once_and_of_no_names(cast, segment, mailing, mailoutbox):
+    sign(cast.review, analysis_key(segment), "prepared", cast.actuary)
+    send_request(cast.review, Typing({"title": "Minutes", "due": f"{date.today().year + 1}-01-31"}), actor=cast.actuary)
+
+    keep_house({})
+    keep_house({})
+
+    bodies = {each.to[0]: each.subject + each.body for each in mailoutbox}
+    assert (len(mailoutbox), set(bodies)) == (2, {"reviewer@example.org", "contact@example.org"})
+    assert "To review: 1" in bodies["reviewer@example.org"]
+    assert [each for each in ("Quillfeather", "Auto", "Minutes") if each in str(bodies)] == []
+
+
+def test_mail_that_could_not_go_is_tried_again_unless_it_is_unwanted(
+    cast, segment, mailing, mailoutbox, settings, signed_in
+):
+    sign(cast.review, analysis_key(segment), "prepared", cast.actuary)
+    send_request(cast.review, Typing({"title": "Minutes", "due": f"{date.today().year + 1}-01-31"}), actor=cast.actuary)
+    working, told = settings.EMAIL_BACKEND, {}
+    settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
+    keep_house(told)
+    signed_in(cast.contact).post(reverse("mail"))
+    settings.EMAIL_BACKEND = working
+
+    keep_house(told)
+
+    assert [each.to for each in mailoutbox] == [["reviewer@example.org"]]
