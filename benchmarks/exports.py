@@ -7,19 +7,16 @@ import io
 
 import pandas as pd
 
-from benchmarks.pages import review_of
-from benchmarks.sample_site import temporary_site, triangles
+from benchmarks.sample_site import first_user, review_of, temporary_site, triangles
 from benchmarks.timing import milliseconds, print_heading, report
 
 
 def main() -> None:
-    from reviews.accounts.models import User
-    from reviews.accounts.users import create_first_administrator
     from reviews.reports.documents.actuarial_report import actuarial_report
     from reviews.reports.dossier import dossier_of
     from reviews.reports.workbook.book import reserve_workbook
 
-    review = review_of(create_first_administrator(User(username="actuary", name="Actuary")), 50, 10).company.review
+    review = review_of(first_user(), 50, 10)[0].company.review
     data = pd.read_csv(io.BytesIO(triangles(50, 10)))
     print_heading()
     report("Baseline: the data alone, by pandas", milliseconds(lambda: data.to_excel(io.BytesIO()), 3))

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.sample_site import MANAGE, temporary_site
+from benchmarks.sample_site import MANAGE, first_user, temporary_site
 
 PEER = """
 import sys, pandas as pd
@@ -26,13 +26,11 @@ print(rows.groupby(keys)[["Paid", "Reserve change"]].sum())
 def store(path: Path) -> None:
     from reserving.reading.options import ReadingOptions
     from reserving.reading.reader import read
-    from reviews.accounts.models import User
-    from reviews.accounts.users import create_first_administrator
     from reviews.loading.imports import Destination, Import, store_import
     from reviews.portfolio.models import Company, Review
     from reviews.portfolio.reviews import start_review
 
-    user, day = create_first_administrator(User(username="actuary", name="Actuary")), date(1997, 12, 31)
+    user, day = first_user(), date(1997, 12, 31)
     review = start_review(Review(name="Sample", accounting_date=day, data_date=day), [Company(name="One")], actor=user)
     start, content = time.perf_counter(), path.read_bytes()
     segments = read(content, path.name, ReadingOptions(as_of=day)).segments

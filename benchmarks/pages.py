@@ -5,28 +5,10 @@ python -m benchmarks.pages
 
 import json
 import time
-from datetime import date
 from itertools import count
-from typing import TYPE_CHECKING
 
-from benchmarks.sample_site import Browser, served, temporary_site, triangles
+from benchmarks.sample_site import Browser, first_user, review_of, served, temporary_site
 from benchmarks.timing import milliseconds, print_heading, report
-
-if TYPE_CHECKING:
-    from reviews.accounts.models import User
-    from reviews.portfolio.models import Segment
-
-
-def review_of(user: "User", segments: int, size: int) -> "Segment":
-    from reserving.reading.reader import read
-    from reviews.loading.imports import Destination, Import, store_import
-    from reviews.portfolio.models import Company, Review
-    from reviews.portfolio.reviews import start_review
-
-    day, company, content = date(2025, 12, 31), Company(name="Sample"), triangles(segments, size)
-    review = start_review(Review(name="Sample", accounting_date=day, data_date=day), [company], actor=user)
-    places = [Destination(each, company, each.name, "net", "loss") for each in read(content, "sample").segments]
-    return store_import(review, Import("sample.csv", content, 1, "USD", places), actor=user)[0]
 
 
 def main() -> None:
@@ -34,16 +16,13 @@ def main() -> None:
     from django.test import Client
     from django.test.utils import CaptureQueriesContext
 
-    from reviews.accounts.models import User
-    from reviews.accounts.users import create_first_administrator
-
-    user = create_first_administrator(User(username="actuary", name="Actuary"))
-    large, few, many = review_of(user, 1, 40), review_of(user, 2, 10), review_of(user, 200, 10)
+    user = first_user()
+    large, few, many = (review_of(user, *shape)[0] for shape in ((1, 40), (2, 10), (200, 10)))
     client = Client(HTTP_HOST="localhost")
     client.force_login(user)
     print_heading()
     with served() as port:
-        browser, revisions = Browser(port, client.cookies["session"].value), count(1)
+        browser, revisions = Browser(port, user), count(1)
 
         def click(tab: str) -> None:
             seen = next(revisions)

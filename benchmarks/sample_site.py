@@ -6,12 +6,20 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from datetime import date
 from http.client import HTTPConnection
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import urlencode
 
 import numpy as np
+
+from tests.services import Postgres, Redis, kill
+
+if TYPE_CHECKING:
+    from reviews.accounts.models import User
+    from reviews.portfolio.models import Segment
 
 MANAGE = [sys.executable, str(Path(__file__).parents[1] / "manage.py")]
 TOKEN = "b" * 32
@@ -35,11 +43,12 @@ def triangles(segments: int, size: int) -> bytes:
 
 
 @contextmanager
-def temporary_site() -> Iterator[None]:
-    with tempfile.TemporaryDirectory() as folder:
+def temporary_site(*, postgres: bool = False) -> Iterator[None]:
+    """On SQLite, or on a PostgreSQL and a Redis that are started for it. Never on a site that is in use."""
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as services:
         os.environ["RESERVE_REVIEW_HOME"] = folder
-        os.environ.pop("DATABASE_URL", None)
-        os.environ.pop("REDIS_URL", None)
+        os.environ["DATABASE_URL"] = services.enter_context(Postgres()).url if postgres else ""
+        os.environ["REDIS_URL"] = services.enter_context(Redis()).url if postgres else ""
         from django.core.management import call_command
         from django.db import connection
 
@@ -50,10 +59,37 @@ def temporary_site() -> Iterator[None]:
         connection.close()
 
 
+def review_of(user: "User", segments: int, size: int) -> list["Segment"]:
+    from reserving.reading.reader import read
+    from reviews.loading.imports import Destination, Import, store_import
+    from reviews.portfolio.models import Company, Review
+    from reviews.portfolio.reviews import start_review
+
+    day, company, content = date(2025, 12, 31), Company(name="Sample"), triangles(segments, size)
+    review = start_review(Review(name="Sample", accounting_date=day, data_date=day), [company], actor=user)
+    places = [Destination(each, company, each.name, "net", "loss") for each in read(content, "sample").segments]
+    return store_import(review, Import("sample.csv", content, 1, "USD", places), actor=user)
+
+
+def first_user() -> "User":
+    from reviews.accounts.models import User
+    from reviews.accounts.users import create_first_administrator
+
+    return create_first_administrator(User(username="lead", name="Lead"))
+
+
+class Clash(Exception):
+    """Somebody else changed it first, and the site said so."""
+
+
 class Browser:
     """One signed-in connection."""
 
-    def __init__(self, port: int, session: str) -> None:
+    def __init__(self, port: int, user: "User") -> None:
+        from django.test import Client
+
+        (client := Client()).force_login(user)
+        session = client.cookies["session"].value
         self.connection = HTTPConnection("127.0.0.1", port, timeout=60)
         self.headers = {
             "Cookie": f"session={session}; csrftoken={TOKEN}",
@@ -65,6 +101,8 @@ class Browser:
         self.connection.request("POST" if form else "GET", address, urlencode(form) or None, self.headers)
         response = self.connection.getresponse()
         body = response.read()
+        if response.status == 409:
+            raise Clash
         if response.status not in (200, 204, 302):
             raise RuntimeError(f"{address} answered {response.status}: {body[:200]!r}")
         return body
@@ -78,3 +116,15 @@ def served() -> Iterator[int]:
             yield int(re.findall(r":(\d+)/", server.stdout.readline())[0])
         finally:
             server.kill()
+
+
+@contextmanager
+def workers(count: int) -> Iterator[None]:
+    """Each takes one run at a time, as in docker-compose.yml."""
+    command = [*MANAGE, "worker", "--concurrency", "1"]
+    started = [subprocess.Popen(command, stdout=subprocess.DEVNULL, start_new_session=True) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for each in started:
+            kill(each)
