@@ -25,7 +25,7 @@ x-application: &application
 services:
   web:
     <<: *application
-    command: [reserve-review, serve, --host, 0.0.0.0, --port, "8000"]
+    command: [reserve-review, serve, --host, 0.0.0.0, --port, "8000", --processes, "3"]
     # On loopback only: the proxy that holds the certificate stands before it.
     ports: ["127.0.0.1:8000:8000"]
     depends_on:
@@ -40,6 +40,7 @@ services:
   worker:
     <<: *application
     command: [reserve-review, worker, --concurrency, "1", --pulse, /tmp/pulse]
+    cpu_shares: 128 # pages come before simulations
     deploy:
       replicas: ${WORKERS:-2}
     # The web service migrates the database.

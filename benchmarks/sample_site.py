@@ -109,8 +109,9 @@ class Browser:
 
 
 @contextmanager
-def served() -> Iterator[int]:
-    with subprocess.Popen([*MANAGE, "serve", "--port", "0"], stdout=subprocess.PIPE, text=True) as server:
+def served(processes: int = 1) -> Iterator[int]:
+    command = [*MANAGE, "serve", "--port", "0", "--processes", str(processes)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             assert server.stdout is not None
             yield int(re.findall(r":(\d+)/", server.stdout.readline())[0])
@@ -122,7 +123,7 @@ def served() -> Iterator[int]:
 def workers(count: int) -> Iterator[None]:
     """Each takes one run at a time, as in docker-compose.yml."""
     command = [*MANAGE, "worker", "--concurrency", "1"]
-    started = [subprocess.Popen(command, stdout=subprocess.DEVNULL, start_new_session=True) for _ in range(count)]
+    started = [subprocess.Popen(command, stdout=subprocess.DEVNULL, process_group=0) for _ in range(count)]
     try:
         yield
     finally:

@@ -114,7 +114,7 @@ def main(users: int, seconds: int, worker_count: int) -> int:
     from reviews.runs.models import Run
 
     lead = first_user()
-    with served() as port, workers(worker_count), ThreadPoolExecutor(users) as pool:
+    with served(3 if worker_count else 1) as port, workers(worker_count), ThreadPoolExecutor(users) as pool:
         people = [each for at in range(0, users, TEAM) for each in team(lead, port, range(at, min(at + TEAM, users)))]
         print_heading()
         report("Baseline: the summary, alone", milliseconds(lambda: people[0].browser.open(people[0].review), 30))

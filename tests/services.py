@@ -31,7 +31,7 @@ def wait_for(condition: Callable[[], object], seconds: float = 60) -> None:
 
 
 def kill(process: subprocess.Popen[Any]) -> None:
-    """For a process that was started in a session of its own, with its children."""
+    """For a process that was started in a group of its own, with its children."""
     if process.poll() is None:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)

@@ -6,14 +6,13 @@ from datetime import datetime
 from functools import cached_property
 
 from django.db.models import Max, QuerySet
-from django.urls import reverse
 
 from reserving.comparison import add_up
 from reserving.notes import listed
 from reviews.analyses.facts import input_facts, selection_facts
 from reviews.analyses.models import Revision
 from reviews.analyses.summary import summarise
-from reviews.analyses.workspace import current_revisions, workspace_at
+from reviews.analyses.workspace import current_revisions, with_segments, workspace_at
 from reviews.portfolio.models import TOTALS, InputVersion
 from reviews.signoffs.checks import Check, Link, none_of
 from reviews.signoffs.facts import Fact, within
@@ -32,7 +31,7 @@ class AnalysisSubject(Subject):
 
     def __init__(self, batch: "Batch", revision: Revision) -> None:
         self.batch, self.revision, self.segment = batch, revision, revision.analysis.segment
-        href = reverse("segment_tab", args=[batch.papers.review.pk, self.segment.pk, "sign-off"])
+        href = self.segment.tab_address("sign-off")
         super().__init__(batch.papers, key_of(revision.analysis_id), f"Analysis of {self.segment}", href)
 
     def rests_on(self) -> Iterator[Fact]:
@@ -66,7 +65,7 @@ class Batch:
     def __init__(self, papers: Papers, revisions: QuerySet[Revision]) -> None:
         self.papers = papers
         own = revisions.filter(analysis__segment__company__review=papers.review, analysis__segment__is_set_aside=False)
-        self.revisions = list(own.select_related("analysis__segment__company__review").order_by("analysis__segment"))
+        self.revisions = with_segments(own, list(papers.review.companies.all()))
         self.subjects = {key_of(each.analysis_id): AnalysisSubject(self, each) for each in self.revisions}
 
     @cached_property

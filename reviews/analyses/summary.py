@@ -8,7 +8,7 @@ from django.db import transaction
 from reserving.comparison import Line, compare
 from reserving.fingerprint import fingerprint
 from reviews.analyses.models import Analysis, Revision
-from reviews.analyses.workspace import Outcome, current_revisions, workspace_at
+from reviews.analyses.workspace import Outcome, current_revisions, with_segments, workspace_at
 from reviews.portfolio.inputs import pinned_amounts
 from reviews.portfolio.kinds import Kind
 from reviews.portfolio.models import TOTALS, Basis, Company, Component, Review, Segment
@@ -69,20 +69,16 @@ def _contents(segment: Segment) -> set[tuple[str, str]]:
 
 
 def summarise(review: Review) -> Summary:
-    companies = {company.pk: company for company in review.companies.all()}
+    companies = list(review.companies.all())
     amounts = pinned_amounts(review, [Kind.CARRIED])
-    revisions = (
-        current_revisions().filter(analysis__segment__company__review=review).select_related("analysis__segment")
-    )
     segments = []
-    for revision in revisions.order_by("analysis__segment"):
+    for revision in with_segments(current_revisions().filter(analysis__segment__company__review=review), companies):
         segment = revision.analysis.segment
-        segment.company = companies[segment.company_id]
         outcome = outcome_of(segment, revision)
         carried = amounts.get((segment.company_id, segment.pk, Kind.CARRIED), {})
         unpaid = dict(sorted(outcome["unpaid"].items()))
         segments.append(SegmentSummary(segment, revision, outcome, carried, compare(carried, unpaid)))
-    return Summary(list(companies.values()), segments, surplus_by_company(review))
+    return Summary(companies, segments, surplus_by_company(review))
 
 
 def outcome_of(segment: Segment, revision: Revision) -> Outcome:

@@ -19,11 +19,12 @@ from reserving.measures import Measure
 from reserving.segment import SegmentData
 from reserving.selections import Selections
 from reserving.unpaid import estimated_unpaid
+from reviews.accounts.models import User
 from reviews.analyses.models import Revision
 from reviews.analyses.movement_exhibits import Moved
 from reviews.portfolio.inputs import Versions, amounts_in, by_kind, segment_data, snapshot_in
 from reviews.portfolio.kinds import CONTROL_KINDS, PARTY_KINDS, Kind
-from reviews.portfolio.models import InputVersion, Review, Segment
+from reviews.portfolio.models import Company, InputVersion, Review, Segment
 from reviews.web.formats import Format
 
 
@@ -122,6 +123,15 @@ class Workspace:
 
 def current_revisions() -> QuerySet[Revision]:
     return Revision.objects.filter(number=F("analysis__number")).select_related("analysis", "author")
+
+
+def with_segments(revisions: QuerySet[Revision], companies: list[Company]) -> list[Revision]:
+    """In the segments' order. They share one copy of each company and author, which halves the time for a group."""
+    found = list(revisions.select_related(None).select_related("analysis__segment").order_by("analysis__segment"))
+    authors, by_id = User.objects.in_bulk({each.author_id for each in found}), {each.pk: each for each in companies}
+    for each in found:
+        each.author, each.analysis.segment.company = authors[each.author_id], by_id[each.analysis.segment.company_id]
+    return found
 
 
 def workspace_at(segment: Segment, revision: Revision) -> Workspace:

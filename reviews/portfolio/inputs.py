@@ -58,9 +58,12 @@ def amounts_content(amounts: Mapping[str, float], unit: int = 1) -> dict[str, An
 
 
 def _content(version: InputVersion) -> dict[str, Any]:
-    content: dict[str, Any] = version.content
+    return _readable(version.content, version)
+
+
+def _readable(content: dict[str, Any], name: object) -> dict[str, Any]:
     if content["format"] != FORMAT:
-        raise InputError(f"The {version} was stored by a later release of this program. Upgrade to read it.")
+        raise InputError(f"The {name} was stored by a later release of this program. Upgrade to read it.")
     return content
 
 
@@ -77,8 +80,11 @@ def _triangle(content: Mapping[str, Any]) -> Triangle:
 
 
 def amounts_in(version: InputVersion | None) -> dict[str, float]:
-    """Oldest first, after Prior: not every database keeps the order of keys."""
-    amounts = _content(version)["amounts"] if version else {}
+    return _in_order(_content(version)["amounts"] if version else {})
+
+
+def _in_order(amounts: Mapping[str, float]) -> dict[str, float]:
+    """Oldest first, after Prior."""
     return {key: float(amounts[key]) for key in sorted(amounts, key=lambda key: (key[0].isdigit(), key))}
 
 
@@ -138,8 +144,8 @@ def pinned(owner: Owner) -> dict[Kind, InputVersion]:
 
 def pinned_amounts(review: Review, kinds: Iterable[Kind]) -> dict[tuple[int, int | None, str], dict[str, float]]:
     """In one query, by company, segment and kind."""
-    pins = review.pins.filter(kind__in=kinds).select_related("version").defer("version__addresses")
-    return {(pin.company_id, pin.segment_id, pin.kind): amounts_in(pin.version) for pin in pins}
+    pins = review.pins.filter(kind__in=kinds).values_list("company", "segment", "kind", "version__content")
+    return {row[:3]: _in_order(_readable(row[3], row[2])["amounts"]) for row in pins}
 
 
 def pinned_of(segments: Sequence[Segment]) -> dict[Segment, dict[Kind, InputVersion]]:

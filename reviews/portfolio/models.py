@@ -1,6 +1,7 @@
 """A review owns its companies and segments, so nothing that one team does can reach another's."""
 
 from enum import StrEnum
+from functools import lru_cache
 from typing import Self
 
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
@@ -135,7 +136,13 @@ class Component(models.TextChoices):
     SALVAGE = "salvage", "Salvage and subrogation"
 
 
+_COMPONENT_WORDS = {each.value: each.label.lower().replace("dcc", "DCC") for each in Component}
 TOTALS = ("gross", "ceded", "net")
+
+
+@lru_cache(maxsize=16_384)
+def _segment_address(review_id: int, segment_id: int) -> str:
+    return reverse("segment", args=[review_id, segment_id])
 
 
 class Segment(Audited):
@@ -170,7 +177,7 @@ class Segment(Audited):
         return f"{self.name} ({self.scope})"
 
     def get_absolute_url(self) -> str:
-        return reverse("segment", args=[self.company.review_id, self.pk])
+        return _segment_address(self.company.review_id, self.pk)
 
     def tab_address(self, tab: str) -> str:
         return f"{self.get_absolute_url()}analysis/{tab}/"
@@ -182,18 +189,19 @@ class Segment(Audited):
 
     @property
     def scope(self) -> str:
-        component = Component(self.component).label.replace("Loss", "loss").replace("Adj", "adj").replace("Sal", "sal")
-        return f"{self.basis} {component}"
+        return f"{self.basis} {_COMPONENT_WORDS[self.component]}"
 
     @property
     def identity(self) -> tuple[int, str, str, str]:
         return self.company_id, self.name.casefold(), self.basis, self.component
 
     @property
-    def neighbours(self) -> tuple["Segment | None", "Segment | None"]:
-        """The review's segments before and after this one."""
-        others = Segment.objects.filter(company__review=self.company.review_id, is_set_aside=False)
-        return others.filter(pk__lt=self.pk).last(), others.filter(pk__gt=self.pk).first()
+    def neighbours(self) -> tuple[tuple[int, str] | None, ...]:
+        """The id and name of the review's segments before and after this one."""
+        shown = Segment.objects.filter(company__review=self.company.review_id, is_set_aside=False)
+        others = list(shown.values_list("pk", "name"))
+        earlier, later = [each for each in others if each[0] < self.pk], [each for each in others if each[0] > self.pk]
+        return max(earlier, default=None), min(later, default=None)
 
     @property
     def totals(self) -> list[str]:

@@ -1,5 +1,6 @@
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
+from django.db.models import Q
 from django.http import FileResponse, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -12,14 +13,18 @@ from reviews.portfolio.files import as_download, record_download
 from reviews.portfolio.forms import CompanyForm, JoinForm, NewReviewForm, ReviewForm, RoleForm
 from reviews.portfolio.models import Company, Review, Right, Role
 from reviews.web.forms import form_page, posted
+from reviews.web.paging import page_of, search_in
 
 
 @for_users
 def review_list(request: SignedInRequest) -> HttpResponse:
     memberships = request.user.memberships.select_related("review").prefetch_related("review__companies")
-    return render(
-        request, "portfolio/reviews.html", {"memberships": memberships.order_by("-review__accounting_date", "-review")}
-    )
+    search = search_in(request.GET)
+    for word in search.split():
+        named = Q(name__icontains=word) | Q(group__icontains=word) | Q(companies__name__icontains=word)
+        memberships = memberships.filter(review__in=Review.objects.filter(named))
+    page = page_of(memberships.order_by("-review__accounting_date", "-review"), request.GET)
+    return render(request, "portfolio/reviews.html", {"page": page, "search": search})
 
 
 @for_users
@@ -97,12 +102,13 @@ def download(request: MemberRequest, file_id: int) -> FileResponse:
 @for_administrators
 def site_reviews(request: SignedInRequest) -> HttpResponse:
     """Numbers and leads only: even a review's name can say which company is being examined."""
+    page = page_of(Review.objects.prefetch_related("members__user").order_by("-pk"), request.GET)
     rows = [
         (review.pk, review.created_at, [member.user for member in review.members.all() if member.role == Role.LEAD])
-        for review in Review.objects.prefetch_related("members__user").order_by("-pk")
+        for review in page
     ]
     joined = set(request.user.memberships.values_list("review", flat=True))
-    return render(request, "portfolio/site_reviews.html", {"rows": rows, "joined": joined})
+    return render(request, "portfolio/site_reviews.html", {"rows": rows, "joined": joined, "page": page})
 
 
 @for_administrators

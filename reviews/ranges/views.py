@@ -124,7 +124,7 @@ def _segment_table(found: TotalRange, last_runs: dict[str, Run], money: Format) 
     parts, body = found.parts, []
     for each in found.segments:
         segment, last = each.segment, last_runs.get(segment_runs.series_of(each.segment.pk))
-        name = Cell(segment.name, href=f"{segment.get_absolute_url()}analysis/range/", detail=segment.scope)
+        name = Cell(segment.name, href=segment.tab_address("range"), detail=segment.scope)
         if segment.pk in parts:
             state = "To ultimate" if found.simulated[segment.pk].headline["is_ultimate"] else "To the last age only"
             body.append(Row([name, *exhibits.summary_cells(parts[segment.pk], money), Cell(state, "text")]))

@@ -42,6 +42,11 @@ class Closing(Subject):
     def figures(self) -> Mapping[str, float | None]:
         return {label: amount for source in self.papers.sources for label, amount in source.closing_figures().items()}
 
+    @property
+    def shows_contents(self) -> bool:
+        """They are long to gather, and of no use until it could be signed."""
+        return bool(self.signatures) or not self.obstacle(Step.APPROVED)
+
     def own_checks(self) -> Iterator[Check]:
         for source in reversed(self.papers.sources):
             yield from source.closing_checks()

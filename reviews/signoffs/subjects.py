@@ -53,6 +53,11 @@ class Subject:
             or max(authors, key=authors.__getitem__, default=0) == user_id
         )
 
+    @property
+    def shows_contents(self) -> bool:
+        """Whether its page lists the facts and figures that a signature covers."""
+        return True
+
     @cached_property
     def facts(self) -> list[Fact]:
         return list(self.rests_on())

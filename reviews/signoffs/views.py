@@ -10,6 +10,9 @@ from reviews.signoffs import notes, signing
 from reviews.signoffs.closing import CLOSING, Closing
 from reviews.signoffs.models import Step
 from reviews.signoffs.subjects import Papers
+from reviews.web.paging import page_of
+
+ITEMS_A_PAGE = 100
 
 
 @for_members(Right.READ)
@@ -17,9 +20,11 @@ def overview(request: MemberRequest) -> HttpResponse:
     papers = Papers(request.review)
     subjects = papers.subjects()
     known = {CLOSING, *(subject.key for subject in subjects)}
+    page = page_of(subjects, request.GET, ITEMS_A_PAGE)
     context = {
+        "page": page,
         "closing": Closing(papers),
-        "groups": [(kind, list(own)) for kind, own in groupby(subjects, lambda subject: subject.kind)],
+        "groups": [(kind, list(own)) for kind, own in groupby(page, lambda subject: subject.kind)],
         "removed": [each for key, signatures in papers.signatures.items() if key not in known for each in signatures],
         "stray_notes": [note for key, own in papers.notes.items() if key not in known for note in own],
         "chain": Chain.objects.get(name=request.review.chain_name),

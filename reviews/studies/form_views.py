@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from django.core import signing
-from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
@@ -20,6 +19,7 @@ from reviews.runs.currency import why_outdated
 from reviews.runs.models import Run
 from reviews.studies import filling
 from reviews.studies.entries import Entries
+from reviews.web.paging import page_of
 
 RUNS_A_PAGE = 25
 
@@ -39,7 +39,7 @@ def catalogue(request: MemberRequest) -> HttpResponse:
     context = {
         "topics": topics,
         "search": search,
-        "page": Paginator(runs, RUNS_A_PAGE).get_page(request.GET.get("page")),
+        "page": page_of(runs, request.GET, RUNS_A_PAGE),
     }
     return render(request, "studies/catalogue.html", context)
 

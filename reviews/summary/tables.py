@@ -65,7 +65,7 @@ def _section(total: str, segments: list[SegmentSummary], summary: Summary, paper
             for each in own:
                 body += _segment_rows(each, columns, papers, ranges.segment_cells(each, whole))
             if is_group:
-                cells = ranges.total_cells(ranges.of_total(total, company, own))
+                cells = ranges.total_cells(ranges.of_total(total, company, own)) if ranges.latest else []
                 body.append(Row(columns.of_totals(f"Total for {company.name}", _totals(own), cells), "subtotal"))
     totals, surplus = whole.totals, summary.total_surplus
     columns, conclusion = _Columns(money, surplus, largest, adverse_sign), ranges.conclusion(total, None)

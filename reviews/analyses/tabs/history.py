@@ -1,10 +1,10 @@
 from itertools import zip_longest
 
-from django.core.paginator import Paginator
 from django.urls import reverse
 
 from reserving.analysis import Total
 from reviews.analyses.tabs.page import Context, Page, total_cell
+from reviews.web.paging import page_of
 from reviews.web.tables import Cell, Row, Table, figure, headings
 from reviews.web.templatetags.pages import moment
 
@@ -14,7 +14,7 @@ REVISIONS_A_PAGE = 100
 def context(page: Page) -> Context:
     analysis, segment, money = page.revision.analysis, page.work.segment, page.work.money
     revisions = analysis.revisions.select_related("author").defer("selections").order_by("-number")
-    listing = Paginator(revisions, REVISIONS_A_PAGE).get_page(page.query.get("page"))
+    listing = page_of(revisions, page.query, REVISIONS_A_PAGE)
     shown = list(revisions[listing.start_index() - 1 : listing.end_index() + 1])
     address = reverse("segment_tab", args=[segment.company.review_id, segment.pk, "selection"])
     body = []

@@ -56,7 +56,7 @@ def _moved(signed: float | None, now: float | None) -> bool:
 
 @register.inclusion_tag("signoffs/panel.html", takes_context=True)
 def sign_off(context: template.Context, subject: Subject, heading: str = "Sign-off") -> dict[str, Any]:
-    request, figures = context["request"], subject.figures()
+    request, figures = context["request"], subject.figures() if subject.shows_contents else {}
     money = Format.fitting(figures.values(), request.review.unit)
     step = subject.next_step
     # What changed is shown against the signature that is to be given again, or else the one that stands.

@@ -3,9 +3,10 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import call_command
-from django.core.management.base import BaseCommand
+from django.core.management.base import BaseCommand, CommandError
 
 from reviews.accounts.users import needs_administrator, setup_code
+from reviews.commands.calculator import BAD_INPUT
 from reviews.commands.server import DEFAULT_PORT, Server, port_number
 
 
@@ -15,8 +16,11 @@ class Command(BaseCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
         parser.add_argument("--port", type=port_number, default=DEFAULT_PORT)
+        parser.add_argument("--processes", type=int, default=1, metavar="N", help="more than one needs REDIS_URL")
 
-    def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
+    def handle(self, *args: Any, host: str, port: int, processes: int, **options: Any) -> None:
+        if processes < 1 or (processes > 1 and not settings.REDIS_URL):
+            raise CommandError("Give 1 process, or set REDIS_URL for more.", returncode=BAD_INPUT)
         server = Server(host, port)
         settings.ALLOWED_HOSTS = [*settings.ALLOWED_HOSTS, server.host]
         call_command("migrate", verbosity=0, interactive=False)
@@ -27,4 +31,4 @@ class Command(BaseCommand):
             self.stdout.write(f"Open it to create the administrator. If it asks, the set-up code is {setup_code()}")
         self.stdout.write("Press Ctrl+C to stop.")
         self.stdout.flush()
-        server.run()
+        server.run(processes)

@@ -1,4 +1,5 @@
 import os
+import sys
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ class Command(BaseCommand):
     def handle(self, *args: Any, concurrency: int, **options: Any) -> None:
         if not settings.REDIS_URL or concurrency < 1:
             raise CommandError("Set REDIS_URL, and give a concurrency of 1 or more.", returncode=BAD_INPUT)
+        if sys.platform != "win32":
+            os.nice(19)  # on a shared machine, pages come before simulations
         worker_ready.connect(lambda **_: remind(concurrency, options["pulse"]), weak=False)
         pool = "prefork" if hasattr(os, "fork") else "solo"
         quiet = ["--without-mingle", "--without-gossip", "--without-heartbeat"]

@@ -1,0 +1,67 @@
+"""Answering requests, in this process and in further ones, which import this before Django is set up."""
+
+import gc
+import multiprocessing
+import os
+import socket
+import time
+from contextlib import suppress
+from importlib import import_module
+from threading import Thread
+
+from django.conf import settings
+from django.core.wsgi import get_wsgi_application
+from django.urls import get_resolver
+from waitress.server import create_server
+
+from reserving.reading import limits
+
+THREADS, MOST_CONNECTIONS = 8, 400
+RESTART_SECONDS = 1
+
+
+def answer(listening: socket.socket) -> None:
+    application = get_wsgi_application()
+    # So that no user waits for an import.
+    get_resolver().check()
+    import_module("scipy.optimize")
+    # Otherwise a large page spends a third of its time in the collector, going over the program's own objects.
+    gc.freeze()
+    gc.set_threshold(50_000, 20)
+    server = create_server(
+        application,
+        sockets=[listening],
+        threads=THREADS,
+        connection_limit=MOST_CONNECTIONS,
+        # Room beyond the limit lets the form, not the server, explain a file that is somewhat too large.
+        max_request_body_size=3 * limits.FILE_BYTES,
+        # Django reads a proxy's headers itself, and only as far as its settings say.
+        clear_untrusted_proxy_headers=False,
+    )
+    with suppress(KeyboardInterrupt):
+        server.run()
+
+
+def add_process(listening: socket.socket) -> None:
+    """It is started again if it dies, and ends when this one does."""
+
+    def keep_alive() -> None:
+        while True:
+            arguments = (listening, settings.ALLOWED_HOSTS)
+            process = multiprocessing.get_context("spawn").Process(target=_assist, args=arguments, daemon=True)
+            process.start()
+            process.join()
+            time.sleep(RESTART_SECONDS)
+
+    Thread(target=keep_alive, name="web process", daemon=True).start()
+
+
+def _assist(listening: socket.socket, hosts: list[str]) -> None:
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+        os._exit(0)
+
+    Thread(target=follow_parent, daemon=True).start()
+    settings.ALLOWED_HOSTS = hosts
+    answer(listening)
