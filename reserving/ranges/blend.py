@@ -230,7 +230,7 @@ def simulate(
     text = segment.ends.text
     if settings.centred:
         _centre(mixture, data, estimated_unpaid(data, estimate, selections, company_estimate or {}))
-        text = "The range is centred on the selected reserve, and so runs to ultimate. Its spread is the models' own."
+        text = "The range is centred on our estimate, and so runs to ultimate. Its spread is the models' own."
     origins = [
         OriginRange(origin, float(draws.mean()), float(draws.std(ddof=1)), np.quantile(draws, BANDS).tolist())
         for origin, draws, is_counted in zip(data.origins, mixture.T, segment.scope, strict=True)

@@ -14,7 +14,7 @@ class UserManager(BaseUserManager["User"]):
 class User(AbstractBaseUser, Audited):
     username = models.CharField(max_length=150, unique=True, validators=[UnicodeUsernameValidator()])
     name = models.CharField("full name", max_length=150, help_text="As it should stand beside this person's work.")
-    email = models.EmailField(blank=True)
+    email = models.EmailField("e-mail", blank=True)
     is_active = models.BooleanField("may sign in", default=True)
     is_administrator = models.BooleanField(
         "administrator", default=False, help_text="Manages users, and reads a review only after joining it."

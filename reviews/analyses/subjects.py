@@ -108,6 +108,9 @@ class AnalysisSource(Source):
 
     def _checks(self) -> Iterator[Check]:
         estimated = [each for each in self.subjects.values() if each.has_estimate]
+        if not estimated:
+            yield Check(False, "No segment has an estimate", blocks=False)
+            return
         unprepared = (each.link for each in estimated if not each.standing(Step.PREPARED))
         yield none_of(unprepared, "Every estimate is prepared", "analysis is not prepared", "analyses are not prepared")
         waiting: list[Link] = []

@@ -18,7 +18,7 @@ def trail(request: HttpRequest, chain_name: str) -> dict[str, Any]:
     """Pages are cut from the events' numbers, so that the last of a long trail is as quick as the first."""
     chain, search = Chain.objects.filter(name=chain_name).first(), search_in(request.GET)
     events = Event.objects.filter(chain=chain_name).order_by("-number")
-    numbers = _matching(events, search) if search.split() else range(chain.length if chain else 0, 0, -1)
+    numbers = _matching(events, search) if search else range(chain.length if chain else 0, 0, -1)
     page = page_of(numbers, request.GET)
     shown = [(event, SafeString("".join(_changed_fields(event)))) for event in events.filter(number__in=list(page))]
     return {"chain": chain, "search": search, "page": page, "events": shown}

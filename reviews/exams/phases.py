@@ -84,6 +84,10 @@ class Phase(Subject):
             earlier = f"Phase {before.number}"
             yield holds(before.is_signed, f"{earlier} is approved", f"{earlier} must be approved first", before.href)
 
+    @property
+    def is_due(self) -> bool:
+        return self.before is None or self.before.is_signed
+
     def more_facts(self) -> Iterable[Fact]:
         return ()
 

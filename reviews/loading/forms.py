@@ -56,7 +56,7 @@ class _SeriesForm(forms.Form):
 class OptionsForm(_SeriesForm):
     """The reader's options for the whole file."""
 
-    as_of = forms.DateField(label="Valuation date", widget=DateInput, help_text="Later figures are ignored.")
+    as_of = forms.DateField(label="Data date", widget=DateInput, help_text="Later figures are ignored.")
     day_first = _option("Dates are written", [("no", "Month first"), ("yes", "Day first")], _is_yes)
     year_end = _option("Years end in", list(enumerate(calendar.month_name))[1:], int)
     decimal = _option("Decimal mark", [(".", "Point: 1,234.5"), (",", "Comma: 1.234,5")], str)

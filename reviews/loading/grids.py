@@ -120,6 +120,7 @@ def reserves_grid(review: Review) -> Grid:
     stored = pinned_amounts(review, PARTY_KINDS)
     segments = Segment.objects.filter(company__review=review, is_set_aside=False).select_related("company")
     is_group = review.companies.count() > 1
+    money = Format.fitting((sum_known(each.values()) for each in stored.values()), review.unit)
     rows: list[Sequence[Cell | Slot]] = []
     for segment in segments.order_by("company", "id"):
         address = reverse("segment_figures", args=[review.pk, segment.pk])
@@ -129,7 +130,7 @@ def reserves_grid(review: Review) -> Grid:
             amounts = stored.get((segment.company_id, segment.pk, kind), {})
             if amounts.keys() - {ALL_ORIGINS}:
                 total = sum_known(amounts.values())
-                cell = figure(total, Format.fitting([total], review.unit), title="Split by origin")
+                cell = figure(total, money, title="Split by origin")
                 cell.href = address
                 row.append(cell)
             else:

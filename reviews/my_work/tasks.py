@@ -52,6 +52,8 @@ def _signing(subject: Subject, member: Member) -> Iterator[Task]:
         yield Task(
             "To review" if step is Step.REVIEWED else "To approve", subject.title, subject.href, detail, bool(lapsed)
         )
+    elif subject.is_due and member.may[Right.MANAGE]:
+        yield Task("To prepare", subject.title, subject.href, subject.obstacle(step), bool(lapsed))
 
 
 def _notes(subject: Subject, member: Member) -> Iterator[Task]:

@@ -120,7 +120,7 @@ def fan(found: Range, selected: Mapping[str, float | None], money: Format, unit:
     traces.append(line("Median", band(0.5), line={"color": SERIES[0], "width": 2}))
     if any(origin in selected for origin in origins):
         traces.append(
-            line("Selected", [selected.get(origin) for origin in origins], mode="markers", marker={"color": INK})
+            line("Our estimate", [selected.get(origin) for origin in origins], mode="markers", marker={"color": INK})
         )
     layout = {"xaxis": axis(type="category"), "yaxis": axis(unit, tickformat=",~r")}
     return Chart("fan", "Unpaid by origin", traces, layout, 300)

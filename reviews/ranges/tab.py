@@ -23,7 +23,7 @@ def result_context(run: Run, work: Workspace, *, is_current: bool) -> Context:
     carried = over_origins(carried_by_origin, origins)
     placed = carried if found.is_ultimate and found.is_stable and is_current else None
     selected = work.unpaid if is_current else {}
-    marks = {"Selected": over_origins(selected, origins), "Carried": placed}
+    marks = {"Our estimate": over_origins(selected, origins), "Carried": placed}
     return {
         "run": run,
         "range": found,

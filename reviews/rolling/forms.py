@@ -49,7 +49,7 @@ class RulesForm(PartsForm):
 
     def __init__(self, data: Any, *, review: Review) -> None:
         super().__init__(data, review=review)
-        self.fields = {"source": _SegmentField(_segments(review), label="The rules of"), **self.fields}
+        self.fields = {"source": _SegmentField(_segments(review), label="The selections of"), **self.fields}
 
 
 class PoolForm(forms.Form):

@@ -22,7 +22,7 @@ def apply_rules(source: Segment, targets: Sequence[Segment], rules: Collection[R
         works = {work.segment: work for work in workspaces_of(review, [source, *targets])}
         given = works.pop(source).selections
         selections = {each: with_rules(work.selections, given, rules, work.data) for each, work in works.items()}
-        description = f"Took the rules of {source}"
+        description = f"Took selections from {source}"
         follow_inputs(log, dict.fromkeys(selections, description), actor, selections)
         for segment in selections:
             log.record("analysis.revised", segment, description)

@@ -56,7 +56,7 @@ def rules(request: MemberRequest) -> HttpResponse:
         if not (targets := [each for each in form.parts() if each != source]):
             raise InputError("Tick at least one other segment.")
         sharing.apply_rules(source, targets, form.cleaned_data["rules"], actor=request.user)
-        messages.success(request, f"The rules of {source} are applied to {listed(targets)}.")
+        messages.success(request, f"The selections of {source} are applied to {listed(targets)}.")
         return redirect(request.review)
 
     return form_page(request, "rolling/rules.html", form, save)

@@ -10,5 +10,7 @@ class RunSource(Source):
 
     def closing_checks(self) -> Iterator[Check]:
         pending = self.papers.review.runs.filter(state=Run.State.PENDING).defer("inputs")
+        if self.papers.review.closed_at:
+            return
         if links := [Link(str(run), run.get_absolute_url()) for run in pending]:
             yield none_of(links, "", "run has not ended", "runs have not ended")

@@ -54,6 +54,11 @@ class Subject:
         )
 
     @property
+    def is_due(self) -> bool:
+        """Whether it is the lead's to see to now, even while something stops its approval."""
+        return False
+
+    @property
     def shows_contents(self) -> bool:
         """Whether its page lists the facts and figures that a signature covers."""
         return True

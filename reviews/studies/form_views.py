@@ -19,14 +19,14 @@ from reviews.runs.currency import why_outdated
 from reviews.runs.models import Run
 from reviews.studies import filling
 from reviews.studies.entries import Entries
-from reviews.web.paging import page_of
+from reviews.web.paging import page_of, search_in
 
 RUNS_A_PAGE = 25
 
 
 @for_members(Right.READ)
 def catalogue(request: MemberRequest) -> HttpResponse:
-    search = request.GET.get("search", "").strip()
+    search = search_in(request.GET)
     runs = (
         request.review.runs.filter(kind=studies.KIND)
         .select_related("author")

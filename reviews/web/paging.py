@@ -10,4 +10,4 @@ def page_of(items: Any, query: Mapping[str, Any], size: int = 50) -> Page[Any]:
 
 
 def search_in(query: Mapping[str, Any]) -> str:
-    return str(query.get("search", "")).replace("\0", "")[:200]
+    return str(query.get("search", "")).replace("\0", "")[:200].strip()

@@ -33,6 +33,10 @@ export function offerDownloads() {
     copy.after(buttons(region.querySelector("table"), region.ariaLabel));
   }
   for (const table of document.querySelectorAll(".panel > table.list:has(thead):not(.compact, form table)")) {
-    table.after(buttons(table, table.closest(".panel").querySelector("h1, h2")?.textContent ?? document.title));
+    const panel = table.closest(".panel");
+    const page = panel.querySelector('nav[aria-label="Pages"] .help')?.textContent;
+    const caption = [panel.querySelector("h1, h2")?.textContent ?? document.title, page].filter(Boolean).join(", ");
+    table.after(buttons(table, caption));
+    if (page) table.nextElementSibling.prepend(Object.assign(document.createElement("small"), { textContent: "This page only:" }));
   }
 }
