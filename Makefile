@@ -16,11 +16,11 @@ demo: setup
 	$(BIN)/python manage.py demo --port $(PORT)
 
 test: setup
-	$(BIN)/python -m pytest --numprocesses 2
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not slow"
 
 # These two start their own PostgreSQL and Redis, and need both installed.
 test-postgres: setup
-	$(BIN)/python -m tests.services $(BIN)/python -m pytest --numprocesses 2
+	$(BIN)/python -m tests.services $(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 test-deployment: setup
 	$(BIN)/python -m pytest tests/deployment

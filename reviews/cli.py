@@ -3,21 +3,43 @@
 import os
 import sys
 from importlib import import_module
+from importlib.metadata import version
 from io import TextIOWrapper
 
 from reviews import home
 
 CALCULATORS = {"estimate", "simulate", "backtest", "study"}
-WITHOUT_A_SITE = {*CALCULATORS, "help", "version", "--help", "-h", "--version"}
+HELP = """\
+Usage: reserve-review COMMAND. Add --help to a command for its flags.
+
+On a file, with no set-up
+  estimate        estimate every segment
+  simulate        simulate each segment's unpaid
+  backtest        score estimates and ranges against later diagonals
+  study           run a study, or list them
+
+For a site
+  demo            serve a sample review
+  serve           serve your own
+  worker          work on runs, beside a server with Redis
+  backup          write everything to one archive
+  restore         read one back
+  verify          check the audit trail, files and signatures
+  reset_sign_in   let a user back in"""
 
 
 def main() -> None:
-    command = sys.argv[1] if len(sys.argv) > 1 else "help"
+    if sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
+        print(HELP)
+        return
+    if (command := sys.argv[1]) in ("version", "--version"):
+        print(version("reserve-review"))
+        return
     if command == "demo" or "--demo" in sys.argv[2:]:
         os.environ[home.DEMO_VARIABLE] = "1"
     # These two work on rows that are never saved, so they need the site's apps and none of its data.
     uses_apps = command in ("estimate", "verify") and any(each.startswith(("--o", "--ar")) for each in sys.argv[2:])
-    if command not in WITHOUT_A_SITE and not uses_apps:
+    if command not in {*CALCULATORS, "help"} and not uses_apps:
         try:
             home.prepare()
         except OSError as error:

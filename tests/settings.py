@@ -1,9 +1,14 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
 
 from reviews.settings import *  # noqa: F403
 from reviews.settings import DATABASES
+
+# As in the commands and the server: idle threads of the linear algebra would spin, and collecting would be too eager.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000, 20)
 
 SECRET_KEY = "only for tests"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

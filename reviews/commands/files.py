@@ -13,7 +13,7 @@ from reserving.periods import GRAINS
 from reserving.reading.options import ReadingOptions
 from reserving.reading.reader import Reading, read_file
 from reserving.reading.vocabulary import MEANINGS
-from reviews.commands.calculator import Calculator
+from reviews.commands.base import Calculator
 
 FLAGS = {
     "as_of": "--as-of DATE",

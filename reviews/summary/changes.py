@@ -1,7 +1,7 @@
 """What has changed in the whole review since the last, and which segments most need attention."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from reserving.comparison import add_up
 from reserving.plots import Plot
@@ -46,11 +46,13 @@ def changes(summary: Summary, unit: int) -> Iterator[Changes]:
         found = [(each, _moved(each)) for each in summary.counted_in(total)]
         if rows := [(_label(each, summary, "since-last-review"), moved) for each, moved in found if moved]:
             money = Format.fitting((moved.before for _, moved in rows), unit)
+            causes = exhibits.causes_table(f"causes-{total}", "Segment", rows, ENDS, money)
+            emergence = exhibits.emergence_table(f"emergence-{total}", "Segment", rows, money)
             yield Changes(
                 total,
                 money(sum(moved.development for _, moved in rows), signed=True),
-                exhibits.causes_table(f"causes-{total}", "Segment", rows, ENDS, money),
-                exhibits.emergence_table(f"emergence-{total}", "Segment", rows, money),
+                replace(causes, caption=f"{causes.caption}, {total}"),
+                replace(emergence, caption=f"{emergence.caption}, {total}"),
                 exhibits.waterfall_of(rows, ENDS, unit),
                 [str(each.segment) for each, moved in found if not moved],
             )

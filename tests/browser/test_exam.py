@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from reviews.portfolio.kinds import Kind
@@ -35,6 +36,7 @@ def from_my_work(page, name, button):
     expect(page.locator("#toast")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_three_people_take_an_exam_from_phase_1_to_closed(open_as, cast, segment):
     cast.type(cast.company, Kind.SURPLUS, {"2025": 1000})
     cast.type(segment, Kind.CARRIED, {"All": 160})

@@ -1,3 +1,4 @@
+import pytest
 from django.urls import reverse
 from playwright.sync_api import expect
 
@@ -14,6 +15,7 @@ def run(page):
     page.reload()
 
 
+@pytest.mark.slow
 def test_every_studys_example_runs_and_draws_its_charts(transactional_db, cast, open_as):
     page = open_as(cast.actuary)
     for study in map(study_named, study_names()):

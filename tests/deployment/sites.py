@@ -38,8 +38,8 @@ class Site:
         assert process.returncode == 0, printed
         return printed
 
-    def serve(self):
-        server = self.spawn(*self.program, "serve", "--port", "0", stdout=subprocess.PIPE)
+    def serve(self, *flags):
+        server = self.spawn(*self.program, "serve", "--port", "0", *flags, stdout=subprocess.PIPE)
         self.address = re.search(r"http\S+/", server.stdout.readline())[0]
         return server
 

@@ -1,8 +1,12 @@
 """A server killed in an import, and a database that crashes under a run."""
 
+import os
+import signal
 import sqlite3
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import psycopg
 import pytest
@@ -92,3 +96,30 @@ def test_a_database_that_crashes_under_a_run_loses_nothing(home):
         assert site.call("GET", review + "segments/")["count"] == 2
         assert [each["action"] for each in site.call("GET", review + "events/")["items"]].count("run.done") == 2
         assert "Nothing was altered" in site.manage("verify")
+
+
+def test_a_further_web_process_answers_is_replaced_if_it_dies_and_ends_with_the_first(home):
+    with Redis() as redis, Site(home, REDIS_URL=redis.url) as site:
+        server = site.serve("--processes", "2")
+
+        def further():
+            children = (each.read_text().split() for each in Path(f"/proc/{server.pid}/task").glob("*/children"))
+            found = [int(child) for own in children for child in own]
+            return [each for each in found if b"spawn_main" in Path(f"/proc/{each}/cmdline").read_bytes()]
+
+        def answers():
+            try:
+                return site.session.get(f"{site.address}health/", headers={"Connection": "close"}, timeout=30).ok
+            except OSError:
+                return False
+
+        wait_for(further)
+        [first] = further()
+        os.kill(first, signal.SIGKILL)
+        wait_for(lambda: further() not in ([], [first]))
+        time.sleep(1)  # for the first to hand over the socket
+        server.send_signal(signal.SIGSTOP)
+        assert answers()
+
+        server.kill()
+        wait_for(lambda: not answers())

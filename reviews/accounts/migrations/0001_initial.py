@@ -33,7 +33,7 @@ class Migration(migrations.Migration):
                         verbose_name="full name",
                     ),
                 ),
-                ("email", models.EmailField(blank=True, max_length=254)),
+                ("email", models.EmailField(blank=True, max_length=254, verbose_name="e-mail")),
                 ("is_active", models.BooleanField(default=True, verbose_name="may sign in")),
                 (
                     "is_administrator",

@@ -268,7 +268,6 @@ def _changes(document: Document, dossier: Dossier) -> None:
         document.text(
             f"{each.total.capitalize()}, the ultimate of the earlier origins has changed by {each.development}.", "lead"
         )
-        each.causes.caption += f", {each.total}"
         document.table(each.causes, f"It leaves out {listed(each.left_out)}." * bool(each.left_out))
         if each is found[0]:
             document.chart(each.plot)

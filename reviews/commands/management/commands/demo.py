@@ -4,13 +4,14 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import call_command
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import CommandError
 
+from reviews.commands.base import OwnCommand
 from reviews.commands.server import DEFAULT_PORT, Server, port_number
 from reviews.demo.site import USERS, open_demo
 
 
-class Command(BaseCommand):
+class Command(OwnCommand):
     help = "Serve a sample review on this machine, apart from any real data."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

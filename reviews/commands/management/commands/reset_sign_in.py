@@ -2,17 +2,17 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.conf import settings
-from django.core.management.base import BaseCommand, CommandError
 from django.urls import reverse
 
+from reserving import InputError
 from reviews.accounts.links import link_query
 from reviews.accounts.models import User
 from reviews.accounts.users import reset_sign_in
-from reviews.commands.calculator import BAD_INPUT
+from reviews.commands.base import OwnCommand
 from reviews.commands.server import DEFAULT_PORT
 
 
-class Command(BaseCommand):
+class Command(OwnCommand):
     help = "For an administrator who cannot get in: lift the lock-out and the second step, and print a link."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -20,7 +20,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, username: str, **options: Any) -> None:
         if (user := User.objects.filter(username__iexact=username, is_active=True).first()) is None:
-            raise CommandError(f"No user who may sign in is named {username}.", returncode=BAD_INPUT)
+            raise InputError(f"No user who may sign in is named {username}.")
         reset_sign_in(user, actor=None)
         site = settings.SITE_URL or f"http://127.0.0.1:{DEFAULT_PORT}"
         self.stdout.write(f"Set a new password at {site}{reverse('set_password')}?{link_query(user)}")

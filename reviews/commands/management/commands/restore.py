@@ -4,15 +4,14 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import call_command
-from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
 from reserving import InputError
 from reviews.commands.backups import Backup, holds_a_site, write_backup
-from reviews.commands.calculator import BAD_INPUT
+from reviews.commands.base import OwnCommand
 
 
-class Command(BaseCommand):
+class Command(OwnCommand):
     help = "Restore a backup into an empty site, and verify it. Stop the server and the workers first."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -22,15 +21,12 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, file: Path, replace: bool, **options: Any) -> None:
-        try:
-            backup = Backup(file)
-            if holds_a_site():
-                if not replace:
-                    raise InputError("There is a site here already. Add --replace to put the backup in its place.")
-                write_backup(kept := Path(settings.HOME) / f"replaced-{timezone.now():%Y%m%d-%H%M%S-%f}.zip")
-                self.stdout.write(f"The site that was here is kept as {kept}")
-        except InputError as error:
-            raise CommandError(str(error), returncode=BAD_INPUT) from None
+        backup = Backup(file)
+        if holds_a_site():
+            if not replace:
+                raise InputError("There is a site here already. Add --replace to put the backup in its place.")
+            write_backup(kept := Path(settings.HOME) / f"replaced-{timezone.now():%Y%m%d-%H%M%S-%f}.zip")
+            self.stdout.write(f"The site that was here is kept as {kept}")
         backup.restore()
         self.stdout.write(f"Restored the backup of {backup.manifest['made']}.")
         call_command("verify", stdout=self.stdout)

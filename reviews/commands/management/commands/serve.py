@@ -3,14 +3,14 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import call_command
-from django.core.management.base import BaseCommand, CommandError
 
+from reserving import InputError
 from reviews.accounts.users import needs_administrator, setup_code
-from reviews.commands.calculator import BAD_INPUT
+from reviews.commands.base import OwnCommand
 from reviews.commands.server import DEFAULT_PORT, Server, port_number
 
 
-class Command(BaseCommand):
+class Command(OwnCommand):
     help = "Bring the database up to date, and serve the site."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -20,7 +20,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, host: str, port: int, processes: int, **options: Any) -> None:
         if processes < 1 or (processes > 1 and not settings.REDIS_URL):
-            raise CommandError("Give 1 process, or set REDIS_URL for more.", returncode=BAD_INPUT)
+            raise InputError("Give 1 process, or set REDIS_URL for more.")
         server = Server(host, port)
         settings.ALLOWED_HOSTS = [*settings.ALLOWED_HOSTS, server.host]
         call_command("migrate", verbosity=0, interactive=False)

@@ -8,7 +8,7 @@ from reserving import InputError
 from reserving.reading import limits
 from reserving.reading.reader import bytes_of
 from reserving.studies.catalogue import study_named, study_names
-from reviews.commands.calculator import Calculator
+from reviews.commands.base import Calculator
 from reviews.commands.study_reference import reference_lines
 
 

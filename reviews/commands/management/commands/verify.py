@@ -3,21 +3,20 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import CommandError
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
 from reserving import InputError
 from reviews.audit.models import Chain, Event
 from reviews.audit.moment import one_moment
-from reviews.commands.calculator import BAD_INPUT
+from reviews.commands.base import OwnCommand
 from reviews.commands.verification import site_problems
 from reviews.reports.archive_checks import Archive
 
 
-class Command(BaseCommand):
+class Command(OwnCommand):
     help = "Check the audit chains, the rows that they record, the stored files and the sign-offs."
-    requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--demo", action="store_true", help="check the demo's data")
@@ -26,10 +25,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, expect: list[str], archive: Path | None, **options: Any) -> None:
         expected = {each.strip().lower() for each in expect}
-        try:
-            problems, found = self._archive(archive) if archive else self._site(expected)
-        except InputError as error:
-            raise CommandError(str(error), returncode=BAD_INPUT) from None
+        problems, found = self._archive(archive) if archive else self._site(expected)
         problems += (
             f"No event has the hash {each}: the trail was rewritten, or is another's." for each in expected - found
         )

@@ -6,13 +6,13 @@ from typing import Any
 
 from celery.signals import worker_ready
 from django.conf import settings
-from django.core.management.base import BaseCommand, CommandError
 
-from reviews.commands.calculator import BAD_INPUT
+from reserving import InputError
+from reviews.commands.base import OwnCommand
 from reviews.runs.queue import app, remind
 
 
-class Command(BaseCommand):
+class Command(OwnCommand):
     help = "Work on the site's runs. It needs REDIS_URL; without that, `serve` does the work itself."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -21,7 +21,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, concurrency: int, **options: Any) -> None:
         if not settings.REDIS_URL or concurrency < 1:
-            raise CommandError("Set REDIS_URL, and give a concurrency of 1 or more.", returncode=BAD_INPUT)
+            raise InputError("Set REDIS_URL, and give a concurrency of 1 or more.")
         if sys.platform != "win32":
             os.nice(19)  # on a shared machine, pages come before simulations
         worker_ready.connect(lambda **_: remind(concurrency, options["pulse"]), weak=False)

@@ -1,0 +1,64 @@
+"""Data stored by a release open whole in every later one. Each folder under `kept` was made on SQLite by `keep.py`.
+
+The review is that of `tests.cast`, with 2023's first reported ratio excluded and a reported tail of 1.1:
+(189 + 226.8 + 200 x 216/190 x 1.05) x 1.1 - 495 paid = 224.99 unpaid, against 160 carried.
+A year on, the reported factors are 476/390, 419/396 and 1, and the tail, moved to 48 months, is stored as
+1.1 ^ (ln 1.1 / ln 1.155) = 1.0651.
+"""
+
+from pathlib import Path
+
+import pytest
+from django.core.management import call_command
+from django.urls import reverse
+
+from reviews.accounts.models import User
+from reviews.commands.verification import site_problems
+from reviews.portfolio.models import Review, Segment
+from reviews.reports.archive_checks import Archive
+from reviews.reports.exports import signed_runs
+from reviews.signoffs.signing import reopen
+from tests.cast import PASSWORD, work
+from tests.exam import PHASES, sign, standing, subject
+from tests.reports.readers import pdf_text
+from tests.site.pages import tab, text_of
+
+UNPAID = (189 + 226.8 + 200 * 216 / 190 * 1.05) * 1.1 - 495
+pytestmark = pytest.mark.parametrize(
+    "kept", sorted(Path(__file__).with_name("kept").iterdir()), ids=lambda folder: folder.name
+)
+
+
+def test_a_backup_restores_with_its_figures_and_signatures(transactional_db, kept, settings, client):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.PBKDF2PasswordHasher"]
+
+    call_command("restore", kept / "site.zip")
+
+    (closed, later), (first, second) = Review.objects.order_by("pk"), Segment.objects.all()
+    assert list(site_problems()) == []
+    assert closed.closed_at
+    assert work(first).total_unpaid == pytest.approx(UNPAID)
+    assert work(second).unpaid["2025"] == pytest.approx(260 * 419 / 396 * 1.0651 - 230)
+    assert standing(closed) >= {"review", "plan", *PHASES}
+    assert [each.signatures.filter(lapsed_at=None).count() for each in (closed, later)] == [17, 2]
+    for each in (*closed.signatures.filter(lapsed_at=None), *later.signatures.all()):
+        signed = subject(each.review, each.subject)
+        assert (signed.digest, signed.figures()) == (each.digest, pytest.approx(dict(each.figures)))
+
+    client.post(reverse("sign_in"), {"username": "observer", "password": PASSWORD})
+    assert "Total net 160.0 225.0 -65.0" in text_of(client.get(closed.get_absolute_url()))
+    assert "around a mean of 225.0" in text_of(client.get(tab(first, "range")))
+    assert "720.0" in text_of(client.get(tab(second, "since-last-review")))  # the prior ultimate
+    assert {client.get(run.get_absolute_url(), follow=True).status_code for run in closed.runs.all()} == {200}
+    documents = signed_runs(closed).get().get_absolute_url()
+    assert "Our estimate is 225.0." in pdf_text(b"".join(client.get(documents, {"file": "report"}).streaming_content))
+
+    reopen(closed, "To go on working.", actor=(lead := User.objects.get(username="lead")))
+    sign(closed, "review", "approved", lead)
+    assert list(site_problems()) == []
+
+
+def test_an_exam_file_verifies(kept):
+    archive = Archive(kept / "exam-file.zip")
+
+    assert (list(archive.problems()), archive.estimates) == ([], 1)
