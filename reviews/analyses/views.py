@@ -134,4 +134,11 @@ def _headline(page: Page) -> Context:
         figures.append((label, money(totals.difference, signed=True), "adverse" * ((totals.difference or 0) < 0)))
     earlier = Revision.objects.filter(analysis=revision.analysis_id, number=revision.number - 1).defer("selections")
     effect = revision.effect_since(earlier.first())
-    return {"headline": figures, "effect": None if effect is None else money(effect, signed=True)}
+    return {"headline": figures, "effect": None if effect is None else _effect_shown(effect, money)}
+
+
+def _effect_shown(effect: float, money: Format) -> str:
+    """A bare 0 would read as the unpaid itself."""
+    if money(abs(effect)).strip("0."):
+        return money(effect, signed=True)
+    return "barely changed" if abs(effect) > 1e-6 else "unchanged"

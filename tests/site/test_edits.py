@@ -205,3 +205,10 @@ def test_every_tab_opens_on_thin_or_rough_data(cast, actuary, text):
 
     assert {page.status_code for page in pages} == {200}
     assert not any(b"NaN" in page.content or b">nan" in page.content for page in pages)
+
+
+def test_an_edit_that_moves_no_figure_says_so(cast, segment, signed_in):
+    """No paid method has weight, so a paid tail leaves the estimate as it was."""
+    page = post_edit(signed_in(cast.actuary), segment, kind="factors", measure="paid", values={"tail": "1.1"})
+
+    assert "Unpaid unchanged" in text_of(page)
