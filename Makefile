@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: setup demo test test-postgres test-deployment lint lock
+.PHONY: setup demo test test-slow test-postgres test-deployment lint lock
 
 setup: .venv/installed
 
@@ -10,6 +10,7 @@ setup: .venv/installed
 	$(PYTHON) -c "import sys; sys.exit(0 if sys.version_info >= (3, 11) else 'Python 3.11 or later is needed.')"
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable ".[dev]"
+	$(BIN)/python -m compileall -q reserving reviews
 	touch $@
 
 demo: setup
@@ -17,6 +18,9 @@ demo: setup
 
 test: setup
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not slow"
+
+test-slow: setup
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m slow
 
 # These two start their own PostgreSQL and Redis, and need both installed.
 test-postgres: setup

@@ -112,8 +112,10 @@ def _opened(path: Path) -> tuple[zipfile.ZipFile, dict[str, Any]]:
     try:
         archive = zipfile.ZipFile(path)
         return archive, json.loads(archive.read(MANIFEST))
-    except (OSError, zipfile.BadZipFile, zlib.error, KeyError, ValueError):
-        raise InputError(f"{path} cannot be opened as a backup.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
+    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError):
+        raise InputError(f"{path} cannot be opened as a backup: it is cut short, or another kind of file.") from None
 
 
 class Backup:

@@ -7,6 +7,8 @@ from reviews.portfolio.kinds import Kind
 from tests.browser.actions import expect_unpaid, go_to, settle
 from tests.site.pages import tab
 
+pytestmark = pytest.mark.slow
+
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
@@ -36,7 +38,6 @@ def from_my_work(page, name, button):
     expect(page.locator("#toast")).to_be_hidden()
 
 
-@pytest.mark.slow
 def test_three_people_take_an_exam_from_phase_1_to_closed(open_as, cast, segment):
     cast.type(cast.company, Kind.SURPLUS, {"2025": 1000})
     cast.type(segment, Kind.CARRIED, {"All": 160})

@@ -1,9 +1,12 @@
+import pytest
 from playwright.sync_api import expect
 
 from reviews.portfolio.kinds import Kind
 from reviews.runs.working import work_next
 from tests.browser.actions import go_to, settle
 from tests.site.pages import tab
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_range_is_run_cancelled_run_again_and_concluded_on(open_as, cast, segment):

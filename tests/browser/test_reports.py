@@ -1,8 +1,11 @@
+import pytest
 from playwright.sync_api import expect
 
 from reviews.runs.working import work_next
 from tests.browser.actions import go_to, settle
 from tests.reports.readers import opened, pdf_text
+
+pytestmark = pytest.mark.slow
 
 
 def downloaded(page, control):

@@ -6,6 +6,8 @@ from reserving.studies.catalogue import study_named, study_names
 from reviews.runs.working import work_next
 from tests.browser.actions import go_to, paste
 
+pytestmark = pytest.mark.slow
+
 
 def run(page):
     with page.expect_navigation():
@@ -15,7 +17,6 @@ def run(page):
     page.reload()
 
 
-@pytest.mark.slow
 def test_every_studys_example_runs_and_draws_its_charts(transactional_db, cast, open_as):
     page = open_as(cast.actuary)
     for study in map(study_named, study_names()):

@@ -1,10 +1,11 @@
 import json
+import subprocess
 
 import pytest
 
 from reviews.demo.review import EXTRACT
 from tests.cast import AUTO
-from tests.commands.processes import manage
+from tests.commands.processes import MANAGE, environment, manage
 
 
 @pytest.fixture
@@ -75,3 +76,13 @@ def test_a_missing_file_exits_2(home):
 
     assert done.returncode == 2
     assert "absent.csv: No such file" in done.stderr
+
+
+def test_a_reader_that_stops_early_gets_no_traceback(home, tmp_path):
+    (path := tmp_path / "auto.csv").write_text(AUTO)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+
+    with subprocess.Popen([*MANAGE, "estimate", path], env=environment(home), **pipes) as process:
+        process.stdout.close()
+
+        assert (process.stderr.read(), process.wait()) == (b"", 1)
