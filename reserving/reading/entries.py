@@ -1,6 +1,7 @@
 """A table's figures as flat arrays, an entry a cell, whatever its layout."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -22,6 +23,7 @@ from reserving.reading.options import DecimalMark, ReadingOptions
 from reserving.reading.origins import read_origins
 from reserving.reading.report import Decision
 from reserving.reading.sheet import Cell, column_letters, quoted, text_of
+from reserving.reading.spellings import usual_spellings
 from reserving.reading.tables import Table
 from reserving.reading.vocabulary import (
     Quantity,
@@ -209,6 +211,9 @@ def _segment_names(table: Table, measure_column: int | None, notes: list[str]) -
     def joined(role: Role) -> list[str]:
         columns = [each for each, its in table.header.keys.items() if its is role and each != measure_column]
         parts = [_filled_down(table, column, notes) for column in columns]
+        for place, names in enumerate(parts):
+            usual = usual_spellings(Counter(names), notes)
+            parts[place] = [usual[name] for name in names]
         if len(parts) < 2:
             return parts[0] if parts else [""] * len(table.rows)
         return [" / ".join(filter(None, names)) for names in zip(*parts, strict=True)]

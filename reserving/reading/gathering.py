@@ -18,6 +18,7 @@ from reserving.reading.numbers import is_figure, number_fault, parse_number
 from reserving.reading.options import ReadingOptions
 from reserving.reading.report import Decision, LargeClaim
 from reserving.reading.sheet import Sheet, text_of
+from reserving.reading.spellings import folded
 from reserving.reading.tables import Table
 from reserving.reading.vocabulary import BY_ORIGIN, Quantity, own_name, plain, quantity_of, unit_of
 
@@ -78,9 +79,11 @@ def gather(
     if scale != 1:
         entries = entries.scaled(scale)
         notes.append(f"The amounts at {table.place} are multiplied by {scale:,}, to match the file's other tables.")
+    earlier = {(each.code, folded(each.company), folded(each.segment)): each for each in gathered}
     for grid in sort_entries(entries, table.place, options, stated, notes):
         name = " / ".join(filter(None, [grid.key.segment or table.name, grid.part]))
-        segment = gathered.setdefault(grid.key._replace(segment=name), Gathered())
+        key = earlier.get((grid.key.code, folded(grid.key.company), folded(name)), grid.key._replace(segment=name))
+        segment = gathered.setdefault(key, Gathered())
         segment.add(grid, table.place, {unit} if unit and scale != 1 else table.units)
         segment.shows_ibnr |= grid.quantity is Quantity.INCURRED and _shows_ibnr(table)
         segment.counts_paid_closings |= table.quantity is Quantity.CLOSED_COUNT

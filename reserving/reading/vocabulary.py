@@ -139,9 +139,9 @@ def plain(text: str) -> str:
     """Lower-case words, with CumPaidLoss_D as "cum paid loss d"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text).lower().replace("+", " plus ")
     words = " ".join(re.findall(r"[^\W_]+|[#%&]", spaced))
-    return re.sub(r"\b(cum|incur|bulk|earned|development|accident)(?=paid|loss|prem|year|lag)", r"\1 ", words).replace(
-        "paidloss", "paid loss"
-    )
+    # A heading that has lost its capitals, as EARNEDPREMNET has, runs its words together.
+    words = re.sub(r"\b(cum|incur|bulk|earned|development|accident)(?=paid|loss|prem|year|lag)", r"\1 ", words)
+    return re.sub(r"\b(prem(?:ium)?)(?=net|dir|gross|ceded)", r"\1 ", words).replace("paidloss", "paid loss")
 
 
 @lru_cache(maxsize=4096)

@@ -15,6 +15,7 @@ from reserving.reading.listings.columns import Field
 from reserving.reading.listings.records import Records
 from reserving.reading.options import ReadingOptions
 from reserving.reading.sheet import quoted
+from reserving.reading.spellings import usual_spellings
 from reserving.reading.vocabulary import Role, plain, says_incremental
 
 _KINDS = (
@@ -32,12 +33,15 @@ def months_of(days: np.ndarray) -> np.ndarray:
     return (calendar.astype(np.int32) + 1970 * 12)[days - first]
 
 
-def segments_of(records: Records, passed_over: int | None) -> tuple[list[SegmentKey], np.ndarray]:
+def segments_of(records: Records, passed_over: int | None, notes: list[str]) -> tuple[list[SegmentKey], np.ndarray]:
     names: list[dict[Role, list[str]]] = [{}]
     codes = np.zeros(len(records.rows), dtype=np.int64)
     for column, role in records.columns.keys.items():
         if column != passed_over:
             texts, own = records.texts(column)
+            usual = usual_spellings(dict(zip(texts, np.bincount(own, minlength=len(texts)), strict=True)), notes)
+            places = {text: place for place, text in enumerate(texts)}
+            own = np.array([places[usual[text]] for text in texts], dtype=own.dtype)[own]
             used, codes = np.unique(codes * len(texts) + own, return_inverse=True)
             pairs = ((names[each // len(texts)], texts[each % len(texts)] or "(blank)") for each in used.tolist())
             names = [name | {role: [*name.get(role, []), text]} for name, text in pairs]

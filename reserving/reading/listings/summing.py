@@ -36,7 +36,7 @@ class _Listing:
     def __init__(self, records: Records, options: ReadingOptions, notes: list[str]) -> None:
         self.records, self.options, self.notes, self.columns = records, options, notes, records.columns
         self.is_transactions = claims.is_transactions(records, options)
-        self.keys, segment = claims.segments_of(records, claims.kind_column(records))
+        self.keys, segment = claims.segments_of(records, claims.kind_column(records), notes)
         lost, dated = records.days(Field.LOSS_DATE), self._dates()
         assert lost is not None
         records.refuse_first(Field.LOSS_DATE, lost > dated, "which is later than the date of the row's amounts.")

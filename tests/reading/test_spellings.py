@@ -1,0 +1,55 @@
+import pytest
+
+from reserving import InputError
+from tests.cast import AUTO
+from tests.reading.helpers import cells, only, reading
+
+PAID = [[100, 150, 165], [120, 180, None], [150, None, None]]
+
+
+@pytest.mark.parametrize(
+    ("usual", "stray"),
+    [
+        ("Auto", "AUTO"),
+        ("Auto", "Auto."),
+        ("Auto", "\N{FULLWIDTH LATIN CAPITAL LETTER A}uto"),
+        ("Auto fleet", "Auto\N{NO-BREAK SPACE}fleet"),
+        ("Caf\N{LATIN SMALL LETTER E WITH ACUTE}", "Cafe\N{COMBINING ACUTE ACCENT}"),
+    ],
+)
+def test_one_row_spelled_another_way_stays_in_its_segment(usual, stray):
+    found = reading(AUTO.replace("Auto", usual).replace(usual, stray, 1))
+
+    assert [(each.name, cells(each)) for each in found.segments] == [(usual, PAID)]
+    assert f'"{stray}" is read as another spelling of "{usual}".' in found.notes
+
+
+def test_two_spellings_that_give_one_cell_two_figures_are_refused():
+    with pytest.raises(InputError, match=r"D2.*D8"):
+        reading(AUTO + "AUTO,2023,12,999,140,300\n")
+
+
+def test_a_listings_claims_join_under_the_commonest_spelling():
+    segment = only(
+        "Claim,Line,Date of loss,Transaction date,Paid\n"
+        "A,auto,2024-03-01,2024-04-01,10\nB,Auto,2024-03-01,2024-05-01,20\nC,Auto,2024-03-01,2024-12-01,30\n"
+    )
+
+    assert (segment.name, cells(segment)) == ("Auto", [[60]])
+
+
+def test_two_tables_that_spell_a_line_differently_give_one_segment():
+    rows = "Line,Accident year,12,24\n{0},2024,100,150\n{0},2025,120\n"
+
+    segment = only(f"Paid\n{rows.format('Auto')}\nReported\n{rows.format('AUTO')}")
+
+    assert list(segment.triangles) == ["paid", "reported"]
+
+
+@pytest.mark.parametrize("respell", [str.upper, str.lower])
+def test_headings_in_one_case_still_give_net_premium(respell):
+    headings = "AccidentYear,DevelopmentLag,CumPaidLoss,EarnedPremDIR,EarnedPremNet\n"
+
+    segment = only(respell(headings) + "2024,1,100,500,400\n2024,2,150,500,400\n2025,1,120,600,450\n")
+
+    assert segment.data.premium == {"2024": 400, "2025": 450}
