@@ -45,6 +45,17 @@ class Gathered:
             self.units |= units
 
 
+class Gatherings:
+    """A file's segments so far, each under the spelling in which it first came."""
+
+    def __init__(self) -> None:
+        self.by_key: dict[SegmentKey, Gathered] = {}
+        self._first_keys: dict[tuple[str, ...], SegmentKey] = {}
+
+    def of(self, key: SegmentKey) -> Gathered:
+        return self.by_key.setdefault(self._first_keys.setdefault(tuple(map(folded, key)), key), Gathered())
+
+
 def segment_names(sheet: Sheet, tables: Sequence[Table]) -> list[str]:
     """A sheet is one segment, unless its tables' titles tell several apart."""
     titled = [own_name(table.naming_title) if table.naming_title != sheet.name else "" for table in tables]
@@ -67,9 +78,7 @@ def units_of(table: Table, sheet_text: Sequence[str]) -> set[int]:
     return units or {unit for text in sheet_text if (unit := unit_of(text))}
 
 
-def gather(
-    table: Table, unit: int | None, options: ReadingOptions, gathered: dict[SegmentKey, Gathered], notes: list[str]
-) -> None:
+def gather(table: Table, unit: int | None, options: ReadingOptions, gathered: Gatherings, notes: list[str]) -> None:
     """`unit` is the one to which amounts are brought, where the file's tables differ."""
     stated = next(filter(None, map(stated_valuation, table.titles)), None)
     options = replace(options, lag_months=table.options.lag_months or options.lag_months)
@@ -79,11 +88,9 @@ def gather(
     if scale != 1:
         entries = entries.scaled(scale)
         notes.append(f"The amounts at {table.place} are multiplied by {scale:,}, to match the file's other tables.")
-    earlier = {(each.code, folded(each.company), folded(each.segment)): each for each in gathered}
     for grid in sort_entries(entries, table.place, options, stated, notes):
         name = " / ".join(filter(None, [grid.key.segment or table.name, grid.part]))
-        key = earlier.get((grid.key.code, folded(grid.key.company), folded(name)), grid.key._replace(segment=name))
-        segment = gathered.setdefault(key, Gathered())
+        segment = gathered.of(grid.key._replace(segment=name))
         segment.add(grid, table.place, {unit} if unit and scale != 1 else table.units)
         segment.shows_ibnr |= grid.quantity is Quantity.INCURRED and _shows_ibnr(table)
         segment.counts_paid_closings |= table.quantity is Quantity.CLOSED_COUNT
@@ -161,7 +168,7 @@ def _shows_ibnr(table: Table) -> bool:
 def gather_part_1(
     sheet: Sheet,
     block: schedule_p.Block,
-    gathered: dict[SegmentKey, Gathered],
+    gathered: Gatherings,
     units: Iterable[int],
     as_of: date | None,
 ) -> bool:
@@ -194,7 +201,7 @@ def gather_part_1(
         premium, controls = {year: each for year, each in premium.items() if int(year) <= as_of.year}, {}
     if not premium:
         return True
-    segment = gathered.setdefault(key := SegmentKey("", "", block.name), Gathered())
+    segment = gathered.of(key := SegmentKey("", "", block.name))
     segment.add(Grid(key, Quantity.PREMIUM, False, premium), sheet.address(block.rows.start, 0), set(units))
     segment.controls |= {measure: totals for measure, signs in controls.items() if (totals := by_year(signs))}
     return True

@@ -13,7 +13,7 @@ from reserving.notes import listed
 from reserving.periods import spelled
 from reserving.reading import limits, schedule_p
 from reserving.reading.entries import SegmentKey
-from reserving.reading.gathering import Gathered, gather, gather_part_1, segment_names, units_of
+from reserving.reading.gathering import Gathered, Gatherings, gather, gather_part_1, segment_names, units_of
 from reserving.reading.listings.columns import ROWS_SEARCHED, Columns, listing_in
 from reserving.reading.listings.records import records_of
 from reserving.reading.listings.summing import sum_listing
@@ -88,7 +88,7 @@ def _heading_row(sheet: Sheet) -> int:
 class _Reader:
     def __init__(self, options: ReadingOptions, reports: list[TableReport], progress: Callable[[float], None]) -> None:
         self.options, self.reports, self.progress = options, reports, progress
-        self.gathered: dict[SegmentKey, Gathered] = {}
+        self.gathered = Gatherings()
         self.notes: list[str] = []
         self.tables: list[Table] = []
         self.own_headings: dict[tuple[str, int], list[Cell]] = {}
@@ -115,7 +115,7 @@ class _Reader:
                 gather(table, min(units) if len(units) > 1 else None, self.options, self.gathered, self.notes)
             finally:
                 self._name_columns(table.report, table.sheet, table.header.row, table.meanings)
-        if not self.gathered:
+        if not self.gathered.by_key:
             dated = f" dated {spelled(self.options.as_of)} or earlier" if self.options.as_of else ""
             raise InputError(f"There is no figure{dated}.")
         is_cas = any(plain(table.heading(column)) == "grcode" for table in self.tables for column in table.header.keys)
@@ -182,7 +182,7 @@ class _Reader:
             self.notes.append(f"Columns not read: {', '.join(unread)}.")
         name = own_name(re.sub(r"claims? listing|listing|transactions?|loss run", "", sheet.name, flags=re.IGNORECASE))
         for grid in summed.grids:
-            segment = self.gathered.setdefault(grid.key._replace(segment=grid.key.segment or name), Gathered())
+            segment = self.gathered.of(grid.key._replace(segment=grid.key.segment or name))
             segment.add(grid, report.place, units)
             segment.is_reported_told = True
             segment.large_claims = summed.large_claims.get(grid.key, [])
@@ -238,7 +238,7 @@ class _Reader:
         )
 
     def _segments(self, is_cas: bool) -> Iterator[FoundSegment]:
-        gathered = _with_loose_figures_placed(self.gathered)
+        gathered = _with_loose_figures_placed(self.gathered.by_key)
         summary = SegmentKey("", "", schedule_p.SUMMARY)
         if summary in gathered and any(Quantity.PAID in each.grids for key, each in gathered.items() if key != summary):
             self.notes.append("Schedule P's summary is not read, since it would count the lines twice.")

@@ -2,7 +2,7 @@ import pytest
 
 from reserving import InputError
 from tests.cast import AUTO
-from tests.reading.helpers import cells, only, reading
+from tests.reading.helpers import cells, only, reading, workbook
 
 PAID = [[100, 150, 165], [120, 180, None], [150, None, None]]
 
@@ -53,3 +53,15 @@ def test_headings_in_one_case_still_give_net_premium(respell):
     segment = only(respell(headings) + "2024,1,100,500,400\n2024,2,150,500,400\n2025,1,120,600,450\n")
 
     assert segment.data.premium == {"2024": 400, "2025": 450}
+
+
+def test_a_listing_and_a_table_that_spell_a_line_differently_give_one_segment():
+    listing = [
+        ["Claim", "Line", "Date of loss", "Transaction date", "Paid"],
+        ["A", "Auto", "2024-03-01", "2024-12-01", 10],
+    ]
+    table = [["Line", "Accident year", "Age", "Reported"], ["AUTO", 2024, 12, 30]]
+
+    segment = only(workbook({"Sheet1": listing, "Sheet2": table}))
+
+    assert (segment.name, cells(segment), cells(segment, "reported")) == ("Auto", [[10]], [[30]])
