@@ -139,6 +139,6 @@ def _headline(page: Page) -> Context:
 
 def _effect_shown(effect: float, money: Format) -> str:
     """A bare 0 would read as the unpaid itself."""
-    if money(abs(effect)).strip("0."):
+    if not money.shows_as_zero(effect):
         return money(effect, signed=True)
     return "barely changed" if abs(effect) > 1e-6 else "unchanged"

@@ -126,7 +126,7 @@ def current_revisions() -> QuerySet[Revision]:
 
 
 def with_segments(revisions: QuerySet[Revision], companies: list[Company]) -> list[Revision]:
-    """In the segments' order. They share one copy of each company and author, which halves the time for a group."""
+    """In the segments' order. They share one copy of each company and author, since a group has hundreds."""
     found = list(revisions.select_related(None).select_related("analysis__segment").order_by("analysis__segment"))
     authors, by_id = User.objects.in_bulk({each.author_id for each in found}), {each.pk: each for each in companies}
     for each in found:

@@ -196,12 +196,10 @@ class Segment(Audited):
         return self.company_id, self.name.casefold(), self.basis, self.component
 
     @property
-    def neighbours(self) -> tuple[tuple[int, str] | None, ...]:
-        """The id and name of the review's segments before and after this one."""
-        shown = Segment.objects.filter(company__review=self.company.review_id, is_set_aside=False)
-        others = list(shown.values_list("pk", "name"))
-        earlier, later = [each for each in others if each[0] < self.pk], [each for each in others if each[0] > self.pk]
-        return max(earlier, default=None), min(later, default=None)
+    def neighbours(self) -> tuple["Segment | None", "Segment | None"]:
+        """The review's segments before and after this one."""
+        others = Segment.objects.filter(company__review=self.company.review_id, is_set_aside=False)
+        return others.filter(pk__lt=self.pk).last(), others.filter(pk__gt=self.pk).first()
 
     @property
     def totals(self) -> list[str]:

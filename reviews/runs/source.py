@@ -9,8 +9,8 @@ class RunSource(Source):
     """Nothing here is signed, but a result must not arrive in a closed review."""
 
     def closing_checks(self) -> Iterator[Check]:
-        pending = self.papers.review.runs.filter(state=Run.State.PENDING).defer("inputs")
         if self.papers.review.closed_at:
-            return
+            return  # what still runs is making its documents
+        pending = self.papers.review.runs.filter(state=Run.State.PENDING).defer("inputs")
         if links := [Link(str(run), run.get_absolute_url()) for run in pending]:
             yield none_of(links, "", "run has not ended", "runs have not ended")

@@ -114,7 +114,7 @@ class _Columns:
     def differences(self, difference: float | None, estimate: float | None, *, bar: bool) -> list[Cell]:
         if difference is None:
             return [Cell(), Cell(), Cell(), Cell()]
-        css = "adverse" if difference * self.adverse_sign > 0 and self.money(abs(difference)).strip("0.") else ""
+        css = "adverse" if difference * self.adverse_sign > 0 and not self.money.shows_as_zero(difference) else ""
         return [
             figure(difference, self.money, css, signed=True),
             Cell(css=f"bars {css}", bar=difference / self.largest if bar and self.largest else None),

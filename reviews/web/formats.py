@@ -31,6 +31,9 @@ class Format:
             text = f"+{text}"
         return text.replace("-", "\N{MINUS SIGN}") + ("%" if self.percent else "")
 
+    def shows_as_zero(self, figure: float) -> bool:
+        return not self(abs(figure)).strip("0.%")
+
     def exact(self, figure: float | None) -> str:
         """Unrounded and plain, for an input or the clipboard."""
         if figure is None or not math.isfinite(figure):

@@ -1,11 +1,11 @@
 """Makes a release's kept data: `python -m tests.promises.keep FOLDER`. What is once kept is never made again."""
 
-import os
 import shutil
 import sys
-import tempfile
 from datetime import date
 from pathlib import Path
+
+from benchmarks.sample_site import temporary_site
 
 
 def build(folder):
@@ -35,7 +35,6 @@ def build(folder):
         while work_next():
             pass
 
-    call_command("migrate", verbosity=0)
     cast = Cast()
     review, [segment], actuary = cast.review, cast.load(AUTO), cast.actuary
     sign(review, analysis_key(segment), "prepared", actuary)  # which the next edit lapses
@@ -74,8 +73,5 @@ def build(folder):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as home:
-        os.environ.update(RESERVE_REVIEW_HOME=home, DATABASE_URL="", REDIS_URL="")
-        import reviews.wsgi  # noqa: F401 - sets Django up in the folder
-
+    with temporary_site():
         build(Path(sys.argv[1]))

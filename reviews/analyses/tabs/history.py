@@ -1,7 +1,5 @@
 from itertools import zip_longest
 
-from django.urls import reverse
-
 from reserving.analysis import Total
 from reviews.analyses.tabs.page import Context, Page, total_cell
 from reviews.web.paging import page_of
@@ -16,7 +14,7 @@ def context(page: Page) -> Context:
     revisions = analysis.revisions.select_related("author").defer("selections").order_by("-number")
     listing = page_of(revisions, page.query, REVISIONS_A_PAGE)
     shown = list(revisions[listing.start_index() - 1 : listing.end_index() + 1])
-    address = reverse("segment_tab", args=[segment.company.review_id, segment.pk, "selection"])
+    address = segment.tab_address("selection")
     body = []
     for revision, earlier in zip_longest(shown[:REVISIONS_A_PAGE], shown[1:]):
         effect = revision.effect_since(earlier)
